@@ -1,0 +1,1 @@
+"""The numeric program that a Python entry reduces to. It knows no syntax and no ranges."""
