@@ -95,7 +95,9 @@ def join_together(
 def _derive(joined: Form | None, paths: Sequence[tuple[Form | None, Form, Narrowing]]) -> Form | None:
     """A follower as a multiple of its joined leader, plus what that misses on either path."""
     known = [(leader, follower, narrowing) for leader, follower, narrowing in paths if leader]
-    pairs = [(weight, follower.terms[s]) for leader, follower, _ in known for s, weight in leader.terms.items()]
+    pairs = [
+        (weight, follower.terms[s]) for leader, follower, _ in known for s, weight in leader.terms.items()
+    ]
     weight, followed = max(pairs, key=lambda pair: abs(pair[0]), default=(0.0, 0.0))
     if joined is None or not weight or len(known) < 2:
         return None
