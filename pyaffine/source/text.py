@@ -21,13 +21,13 @@ _SAVE_AS_UTF8 = "save the file as UTF-8"
 _PYTHON_2 = r"""\s*((print|exec)\s+[\w"'>]|(except|raise)\s+[\w.]+\s*,)|.*(<>|\b\d+L\b)"""
 
 
-def shown_name(path: Path) -> str:
+def shown_name(path: Path | str) -> str:
     """A path as reports show it: from the working directory, if it lies below it."""
     full = os.path.abspath(path)
     return full.removeprefix(os.path.join(os.getcwd(), "")).replace(os.sep, "/")
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path | str) -> str:
     """Decode a file as Python does: by its byte-order mark or coding line, or else as UTF-8."""
     try:
         with open(path, "rb") as file:
@@ -62,7 +62,7 @@ def _not_text(data: bytes, name: str) -> PyaffineError:
     return PyaffineError("the file holds binary data (a zero byte), not Python source", Place(name, line))
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _decode(data: bytes, path: Path | str) -> str:
     encoding = "utf-8-sig"
     try:
         if b"coding" in data:

@@ -1,0 +1,1 @@
+"""Result records to text, JSON, annotations, SARIF, HTML and witness files."""
