@@ -1,0 +1,93 @@
+"""What is known of each signal so far."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from pyaffine.loops.linear import causes
+from pyaffine.loops.linear.budget import Budget
+from pyaffine.loops.linear.forms import ZERO, Form, added
+from pyaffine.loops.linear.graph import needs
+from pyaffine.loops.linear.intervals import Intervals
+from pyaffine.loops.linear.margins import to_float
+from pyaffine.loops.linear.network import Delay, Signal, Sum
+from pyaffine.loops.linear.origins import Origins
+from pyaffine.loops.linear.reading import Reading
+
+_SPARE_SAMPLES = 2_000_000  # kept for later questions, though no other signal needs them
+_MOST_SOURCES = 8  # in a form, once the budget is spent
+
+
+def worth_a_source(size: float, form: Form, reading: Reading) -> bool:
+    """Whether a remainder should be followed exactly. The more sources a form has, the larger it must be."""
+    return size > min(4e-15 * len(form.responses) ** 2, 1e-10) * (reading.high - reading.low) + 1e-290
+
+
+class Ledger:
+    """`trusting` skips every proof. It serves the search for an input, which is replayed anyway."""
+
+    def __init__(self, signals: Sequence[Signal], budget: Budget, *, trusting: bool = False) -> None:
+        self.signals = signals
+        self.budget = budget
+        self.trusting = trusting
+        self.origins = Origins(signals, budget)
+        self.ranges = Intervals(signals, budget)
+        self.needs = [needs(signal) for signal in signals]
+        self.forms: dict[int, Form] = {}  # a signal with no form has a cause
+        self.readings: dict[int, Reading] = {}
+        self.causes: dict[int, str] = {}
+        self.dropped: set[int] = set()  # signals whose forms keep only their sums
+        self.growing: set[int] = set()  # signals whose forms do not show how they grow over time
+        self.readers = [0] * len(signals)  # how many are still to come
+        for others in self.needs:
+            for other in others:
+                self.readers[other] += 1
+        self._samples: dict[int, int] = {}
+
+    def linear_form(self, index: int, local: Mapping[int, Form], *, alone: bool = False) -> Form:
+        """A signal but for its rounding and spreads. `alone` leaves out its operands too."""
+        signal, own = self.signals[index], self.origins.form(index)
+        assert own is not None
+        if alone:
+            return own
+        forms = []
+        if isinstance(signal, Delay):
+            form = local.get(signal.source) or self.forms[signal.source]
+            forms.append(form.later(len(signal.history), self.budget))
+        elif isinstance(signal, Sum):
+            for other, coefficient in signal.terms:
+                if coefficient and (form := local.get(other) or self.forms[other]) is not ZERO:
+                    forms.append(form if coefficient == 1 else form.times(to_float(coefficient), self.budget))
+        if own is not ZERO or not forms:
+            forms.append(own)
+        return added(forms, self.budget)
+
+    def record(self, index: int, form: Form, reading: Reading) -> None:
+        if not math.isfinite(reading.high - reading.low):
+            self.causes[index] = causes.TOO_LARGE
+            return
+        if self.budget.spent and len(form.responses) > _MOST_SOURCES:
+            ranked = sorted(form.responses.items(), key=lambda item: -item[1].gain * item[0].magnitude)
+            form = form.folded(source for source, _ in ranked[_MOST_SOURCES:])
+        if self.readers[index] > 1 and worth_a_source(form.blur(), form, reading):
+            form = form.shifted()
+        self.forms[index], self.readings[index] = form, reading
+        self.ranges.narrow(index, reading.low, reading.high)
+        signal = self.signals[index]
+        if isinstance(signal, Sum) and len(signal.terms) > 1:  # the others share their operand's samples
+            self._samples[index] = form.samples()
+            self.budget.held += self._samples[index]
+
+    def release(self, part: Sequence[int]) -> None:
+        """Frees the samples that only this part was waiting for, if memory is short."""
+        finished = [index for index in part if not self.readers[index]]
+        for index in part:
+            for other in self.needs[index]:
+                self.readers[other] -= 1
+                if not self.readers[other]:
+                    finished.append(other)
+        if self.budget.held > _SPARE_SAMPLES:
+            for index in finished:
+                if index in self.forms and self.forms[index].samples() > 64:
+                    self.forms[index] = self.forms[index].without_taps()
+                    self.dropped.add(index)
+                    self.budget.held -= self._samples.pop(index, 0)

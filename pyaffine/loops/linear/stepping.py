@@ -1,0 +1,124 @@
+"""Runs y(t) = Σ matrices[d]·y(t - d) + drive(t) quickly. Nothing here is trusted: it is checked afterwards."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyaffine.loops.linear.budget import Budget
+from pyaffine.loops.linear.margins import Array
+
+_Float = TypeVar("_Float", bound=np.floating[Any])
+
+_STATES = 48  # longer lags stay out of the dense matrix
+_BLOCK = 32
+_CHUNK = 8192  # samples; keeps each product below the size at which BLAS starts threads
+_ILL_CONDITIONED = 2e4  # squaring a matrix this large loses too much
+
+
+class Stepper:
+    """Short lags are solved a chunk at a time. Long lags only carry one chunk into later ones."""
+
+    def __init__(self, matrices: Mapping[int, Array], size: int) -> None:
+        self.size = size
+        self.depth = max(matrices, default=0)
+        self._matrices = matrices
+        self._order = max([lag for lag in matrices if lag <= max(1, _STATES // size)], default=0)
+        self._chunk = min([_CHUNK // size, *(lag for lag in matrices if lag > self._order)])
+        self._kernel: Array | None = None
+        if size == 1 and len(matrices) > 8 and self.depth < 16 * len(matrices):
+            self._kernel = np.zeros(self.depth + 1)
+            self._kernel[list(matrices)] = [matrix[0, 0] for matrix in matrices.values()]
+        self._row = np.zeros((size, size * self._order))  # acts on the last values, oldest first
+        for lag, matrix in matrices.items():
+            if lag <= self._order:
+                self._row[:, (self._order - lag) * size :][:, :size] = matrix
+        self.one_by_one = False
+        if self._order:
+            self._prepare_blocks()
+
+    def _prepare_blocks(self) -> None:
+        size, states = self.size, self._row.shape[1]
+        self._block = block = max(self._order, _BLOCK // size, 2)
+        free = np.eye(states + block * size, states)
+        for at in range(0, block * size, size):
+            free[at + states : at + states + size] = self._row @ free[at : at + states]
+        self._free = free[states:].T.copy()  # from a state to the block that follows it
+        impulse = free[states - size : -size, -size:].T
+        self._forced = np.zeros((block * size, block * size))
+        for at in range(0, block * size, size):
+            self._forced[at : at + size, at:] = impulse[:, : block * size - at]
+        self._powers = [self._free[:, -states:].copy()]
+        self.one_by_one = not np.abs(self._powers[0]).max() < _ILL_CONDITIONED
+        while not self.one_by_one and block << len(self._powers) < self._chunk:
+            power = self._powers[-1] @ self._powers[-1]
+            if not np.abs(power).max() < _ILL_CONDITIONED:
+                self._chunk = block << len(self._powers)
+                break
+            self._powers.append(np.where(np.abs(power) < 1e-150, 0.0, power))  # subnormals are slow
+
+    def run(
+        self, drive: Array, limit: int, budget: Budget, done: Callable[[Array, Array, int], bool]
+    ) -> Array:
+        """Rows are passes. Stops at `limit`, or once `done(norms so far, norms still to feed in, passes)`."""
+        pending = np.zeros((min(limit, len(drive) + 2 * self._chunk) + self.depth, self.size))
+        pending[: min(len(drive), limit)] = drive[:limit]
+        norms = np.zeros(self.size)
+        at = checked = 0
+        allowed = budget.work + 1e6 * budget.effort
+        while at < limit:
+            count = min(self._chunk, limit - at, max(512, at // 2, len(drive) - at))
+            if at + count + self.depth > len(pending):
+                grown = np.zeros((min(limit, 2 * (at + count)) + self.depth, self.size))
+                grown[: len(pending)] = pending
+                pending = grown
+            chunk = self._solve(pending[at : at + count], budget)
+            self.feed(chunk, pending[at:], count)
+            pending[at : at + count] = chunk
+            budget.work += 3 + (2 + count * self.size / 500) * min(len(self._matrices), 8 + self.depth / 40)
+            at += count
+            if at >= checked * 1.1:
+                norms += np.abs(pending[checked:at]).sum(axis=0)
+                checked = at
+                rest = np.abs(pending[at : max(len(drive), at + self.depth)]).sum(axis=0)
+                budget.work += 15
+                if not norms.sum() < 1e200 or done(norms, rest, at) or budget.work > allowed:
+                    break
+        return pending[:at].copy()
+
+    def feed(self, values: NDArray[_Float], target: NDArray[_Float], first: int = 0) -> None:
+        """Adds what these values feed back to the passes of `target` from `first` on."""
+        count = len(values)
+        if self._kernel is not None:
+            target[first : count + self.depth, 0] += np.convolve(values[:, 0], self._kernel)[first:]
+            return
+        for lag, matrix in self._matrices.items():
+            for at in range(max(0, first - lag), count, _CHUNK):
+                piece = values[at : at + _CHUNK]
+                target[at + lag : at + lag + len(piece)] += (
+                    piece * matrix[0, 0] if self.size == 1 else piece @ matrix.T
+                )
+
+    def _solve(self, drive: Array, budget: Budget) -> Array:
+        if not self._order:
+            return drive.copy()
+        count, states = len(drive), self._row.shape[1]
+        if self.one_by_one:
+            budget.work += 2.5 * count
+            values = np.concatenate([np.zeros(states), drive.ravel()])
+            for at in range(0, drive.size, self.size):
+                values[at + states : at + states + self.size] += self._row.dot(values[at : at + states])
+            return values[states:].reshape(drive.shape)
+        blocks = -(-count // self._block)
+        padded = np.zeros((blocks * self._block, self.size))
+        padded[:count] = drive
+        result = padded.reshape(blocks, -1) @ self._forced
+        ends = result[:-1, -states:].copy()
+        for level, power in enumerate(self._powers):  # a prefix sum, by doubling
+            if 1 << level >= len(ends):
+                break
+            ends[1 << level :] += ends[: -(1 << level)] @ power
+        result[1:] += ends @ self._free
+        budget.work += 25 + drive.size * (32 + self.size) / 6000
+        return result.reshape(-1, self.size)[:count]
