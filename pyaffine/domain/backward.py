@@ -6,7 +6,7 @@ argument that it can say something about. None in place of a range means that no
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from math import inf, pi
+from math import erf, inf, pi
 from typing import TypeAlias
 
 from pyaffine.domain import elementary, integers, powers
@@ -32,7 +32,7 @@ Needs: TypeAlias = tuple[Interval | None, ...]
 Inverse: TypeAlias = Callable[..., Needs]
 
 _ONE = Interval(1.0, 1.0)
-# The ranges of functions whose inverses are periodic, a little on the inside.
+# The ranges of functions whose inverses are periodic. As a float, pi is a little on the inside.
 _PRINCIPAL = {"asin": (-pi / 2, pi / 2), "atan": (-pi / 2, pi / 2), "acos": (0.0, pi)}
 
 
@@ -198,6 +198,23 @@ def _elementary(name: str, result: Interval, a: Interval) -> Needs:
     return (_with_size(a, need) if function.shape == "even" else need.meet(function.domain),)
 
 
+def _erf(result: Interval, a: Interval) -> Needs:
+    """The math library has no inverse, so bisect, moving only to points that are surely outside."""
+
+    def lower_end(value: float) -> float:
+        outside, inside = -inf, 8.0
+        for _ in range(64):
+            middle = (max(outside, -8.0) + inside) / 2
+            if around(erf(middle), erf(middle)).high < value:
+                outside = middle
+            else:
+                inside = middle
+        return outside
+
+    values = result.meet(elementary.FUNCTIONS["erf"].limits)
+    return (values and Interval(lower_end(values.low), -lower_end(-values.high)),)
+
+
 _IN_ANY_FORMAT: dict[str, Inverse] = {
     "neg": lambda result, a: (negate(result),),
     "abs": lambda result, a: (_with_size(a, result),),
@@ -233,4 +250,5 @@ REAL_INVERSES: dict[str, Inverse] = {
     "copysign": lambda result, a, b: (_with_size(a, absolute(result)),),
     "hypot": _hypot,
     **{name: partial(_elementary, name) for name in elementary.FUNCTIONS},
+    "erf": _erf,
 }

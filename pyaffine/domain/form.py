@@ -110,7 +110,57 @@ class Form:
         terms = {symbol: -weight for symbol, weight in self.terms.items()}
         return Form(0.0 - self.centre, terms, self.perturbation)
 
-    # OPERATORS
+    def __str__(self) -> str:
+        from pyaffine.domain.notation import notation
+
+        return notation(self)
+
+    def __add__(self, other: Form | float) -> Form:
+        return _operate("add", self, other)
+
+    def __radd__(self, other: float) -> Form:
+        return _operate("add", other, self)
+
+    def __sub__(self, other: Form | float) -> Form:
+        return _operate("sub", self, other)
+
+    def __rsub__(self, other: float) -> Form:
+        return _operate("sub", other, self)
+
+    def __mul__(self, other: Form | float) -> Form:
+        return _operate("mul", self, other)
+
+    def __rmul__(self, other: float) -> Form:
+        return _operate("mul", other, self)
+
+    def __truediv__(self, other: Form | float) -> Form:
+        return _operate("div", self, other)
+
+    def __rtruediv__(self, other: float) -> Form:
+        return _operate("div", other, self)
+
+    def __pow__(self, other: Form | float) -> Form:
+        return _operate("pow", self, other)
+
+    def __rpow__(self, other: float) -> Form:
+        return _operate("pow", other, self)
+
+    def __abs__(self) -> Form:
+        return _operate("abs", self)
+
+
+def _operate(op: str, *operands: Form | float) -> Form:
+    # Imported late: it builds on this module, and the analyzer itself has no use for it.
+    from pyaffine.domain.algebra import evaluate
+
+    if not all(isinstance(operand, Form | int | float) for operand in operands):
+        return NotImplemented  # type: ignore[no-any-return]
+    return evaluate(op, *operands)
+
+
+def noise(symbol: int) -> Form:
+    """The form that is just the noise symbol of this number."""
+    return Form(0.0, {symbol: 1.0})
 
 
 def add_forms(x: Form, y: Form, sign: float = 1.0) -> Form:
@@ -156,6 +206,8 @@ def scale(form: Form, factor: float) -> Form:
     else:
         terms = {}
         for symbol, weight in form.terms.items():
+            if not weight:
+                continue
             terms[symbol] = product = weight * factor
             spread = SPLITTER * weight
             top = spread - (spread - weight)

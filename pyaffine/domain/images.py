@@ -113,15 +113,12 @@ def rounded(
         # Python divides a - fmod(a, b) by b and snaps to a whole number: right while those are far apart.
         return (exact, 0.0) if size * floats.epsilon <= 0.125 else with_margin(exact, floats, LIBRARY_ULPS)
     values = floats.outward(exact)
-    if size > floats.largest and (floats.precision < 53 or op in ("mul", "div")):
-        return values, inf
     if values.low == values.high:
         return values, 0.0
-    error = _error_if_exact(op, ranges, exact, floats)
-    if error is None:
-        # An int may round twice, on its way through a float64.
-        error = floats.half_step(size) * (ABOVE if op in ("convert", "from_integer") else 1.0)
-    return values, error
+    if (underflow := _error_if_exact(op, ranges, exact, floats)) is not None:
+        return values, underflow
+    # An int may round twice, on its way through a float64.
+    return values, floats.half_step(size) * (ABOVE if op in ("convert", "from_integer") else 1.0)
 
 
 def with_margin(exact: Interval, floats: FloatFormat, ulps: int) -> tuple[Interval, float]:
@@ -153,7 +150,8 @@ def _error_if_exact(
         shrinks = abs(b.low) < 1 if op == "mul" else abs(b.low) > 1
     else:
         return None
-    if not exact_on_floats:
+    may_overflow = op in ("mul", "div") and not shrinks and abs(b.low) != 1
+    if not exact_on_floats or (may_overflow and exact.magnitude > floats.largest):
         return None
     if a.magnitude > 2**floats.precision and any(isinstance(end, int) for end in (*a, *b)):
         return None  # A large int rounds when it becomes a float.

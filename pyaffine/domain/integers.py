@@ -1,4 +1,4 @@
-"""Python's integer arithmetic on intervals. Ends are exact ints or infinite, and never pass through floats."""
+"""Python's integer arithmetic on intervals. Ends are exact ints or infinite, never rounded."""
 
 from math import inf
 

@@ -72,6 +72,13 @@ def _square(values: Interval, a: Interval) -> Line | None:
     return (2 * centre,), subtract(square(Interval(0.0, radius)), square(_point(centre)))
 
 
+def _power(values: Interval, a: Interval, b: Interval) -> Line | None:
+    if b.low == b.high == 2:
+        found = _square(values, a)
+        return found and ((found[0][0], 0.0), found[1])
+    return powers.power_line(values, a, b)
+
+
 def _div(values: Interval, a: Interval, b: Interval) -> Line | None:
     if b.contains(0):
         return None
@@ -178,7 +185,7 @@ def _integer_power(values: Interval, a: Interval, b: Interval) -> Line | None:
     if exponents is None or not (exponents.is_point or a.low > 0):
         return None
     # The line is over the reals, whose range on a positive base has the same corners.
-    return powers.power_line(values.as_floats(), a.as_floats(), exponents.as_floats())
+    return _power(values.as_floats(), a.as_floats(), exponents.as_floats())
 
 
 def _bitwise(op: str, values: Interval, a: Interval, b: Interval) -> Line:
@@ -246,7 +253,7 @@ REAL_LINES: dict[str, Linearisation] = {
     "mod": partial(_remainder, steps.floordiv),
     "fmod": partial(_remainder, steps.truncated_quotient),
     "copysign": _copysign,
-    "pow": powers.power_line,
+    "pow": _power,
     "hypot": powers.length_line,
     "atan2": powers.angle_line,
     **{name: partial(_elementary, name) for name in elementary.FUNCTIONS},

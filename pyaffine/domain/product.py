@@ -27,7 +27,7 @@ def rough_range(form: Form, narrowing: Narrowing) -> tuple[float, float]:
                 low, high = narrowing[symbol]
                 centre += weight * (0.5 * (low + high))
                 radius -= abs(weight) * (1.0 - 0.5 * (high - low))
-    radius += (len(terms) + 2) * (4 * UNIT if narrowing else UNIT) * (size + abs(form.centre)) + TINY
+    radius += (len(terms) + 3) * (4 * UNIT if narrowing else UNIT) * (size + abs(form.centre)) + TINY
     return centre - radius, centre + radius
 
 
@@ -43,7 +43,10 @@ def blend(p: float, x: Form, q: float, y: Form, offset: float, radius: float) ->
         for symbol, weight in y.terms.items():
             weight *= q
             size += abs(weight)
-            terms[symbol] = terms[symbol] + weight if symbol in terms else weight
+            if symbol in terms:
+                weight += terms.pop(symbol)
+            if weight:
+                terms[symbol] = weight
     radius += abs(p) * x.perturbation + abs(q) * y.perturbation
     return Form(p * x.centre + q * y.centre + offset, terms, radius * _GROWN + _SLACK * size + TINY)
 
@@ -135,7 +138,7 @@ def _cross(
 
 
 def _centred(form: Form, middle: float, narrowing: Narrowing) -> tuple[dict[int, float], float, float]:
-    """form - middle over symbols stretched back to [-1, 1]: its terms, its offset, and a bound on its size."""
+    """form - middle over symbols stretched back to [-1, 1]: its terms, offset, and most size."""
     terms = form.terms
     offset = form.centre - middle
     size = sum(map(abs, terms.values()), form.perturbation)
