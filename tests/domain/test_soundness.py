@@ -6,13 +6,14 @@ Set PYAFFINE_FUZZ=100 to try a hundred times as many.
 import math
 import os
 from fractions import Fraction
+from itertools import product
 from random import Random
 
 import pytest
 from domain import oracle
 from domain.oracle import holds, is_finite, random_member, random_range, run
 
-from pyaffine.domain.form import Symbols, shift
+from pyaffine.domain.form import Form, Symbols, shift
 from pyaffine.domain.interval import Interval
 from pyaffine.domain.number import Number
 from pyaffine.domain.transfer import OPERATIONS, apply, backward, linearise
@@ -153,3 +154,26 @@ def test_chains_that_share_and_narrow_symbols_hold_real_runs(format, machine):
                 number = Number(number.interval, shift(number.form, symbols))
             pool.append((number, values))
     assert checked > 3000
+
+
+@pytest.mark.parametrize("op", ["mul", "div", "min", "max"])
+def test_related_operands_hold_at_the_corners_of_narrowed_symbols(op):
+    random = Random(op)
+    for _ in range(300 * EFFORT):
+        terms = {symbol: random.uniform(-1, 1) for symbol in range(random.randint(1, 3))}
+        ratio, stray = random.uniform(-2, 2), random.choice((0, 0.05, 1))
+        related = {symbol: ratio * weight + random.uniform(-stray, stray) for symbol, weight in terms.items()}
+        forms = Form(random.uniform(-3, 3), terms), Form(random.uniform(-3, 3), related)
+        narrowing = {
+            s: tuple(sorted(random.uniform(-1, 1) for _ in "ab")) for s in terms if random.random() < 0.6
+        }
+        ends = [narrowing.get(symbol, (-1, 1)) for symbol in terms]
+        points = product(*((low, high, random.uniform(low, high)) for low, high in ends))
+        runs = [dict(enumerate(map(Fraction, point))) for point in points]
+        runs = random.sample(runs, random.randint(2, min(len(runs), 6)))
+        values = [[-oracle.residual(form, 0, each) for each in runs] for form in forms]
+        # Intervals that hold only these runs are tighter than the forms, and off their centres.
+        args = [Number(Interval(min(v), max(v)).as_floats(), f) for v, f in zip(values, forms, strict=True)]
+        number = apply(op, args, "float64", narrowing, False)
+        for each, a, b in zip(runs, *values, strict=True):
+            assert holds(number, oracle.ON_FLOATS[op](a, b), each), (args, narrowing)
