@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 __all__ = ["Patterns"]
 
-_PIECE = re.compile(r"(?<![^/])\*\*(?:/|$)|\*+|\\.|\[[!^]?\]?[^\]]*\]|.")
+_PIECE = re.compile(r"(?<![^/])\*\*(?:/|$)|\*|\\.|\[[!^]?\]?[^\]]*\]|.")
+_WILDCARDS = {"**/": "(?:.*/)?", "**": ".+", "*": "[^/]*", "?": "[^/]"}
 
 
 class Patterns:
@@ -53,12 +54,8 @@ def _translate(pattern: str) -> str:
 
 
 def _translate_piece(piece: str) -> str:
-    if piece == "**/":
-        return "(?:.*/)?"
-    if piece.startswith("*"):
-        return "[^/]*"  # a final `**` too: what lies deeper is matched through its folder
-    if piece == "?":
-        return "[^/]"
+    if piece in _WILDCARDS:
+        return _WILDCARDS[piece]
     if piece.startswith("[") and len(piece) > 2:
         negated = piece[1] in "!^"
         spans = re.findall(r"(.)(?:-(.))?", piece[1 + negated : -1])
