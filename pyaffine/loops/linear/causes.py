@@ -1,5 +1,6 @@
 """Words for why a signal has no bound."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from pyaffine.loops.linear.recursion import Recursion
@@ -31,6 +32,11 @@ def of_recursion(recursion: Recursion) -> str:
     if radius > 1 - _ON_THE_CIRCLE:
         return UNDAMPED
     return f"a pole of radius {_beside_one(radius)}, too slow or too ill-conditioned to prove stable"
+
+
+def of_factors(factors: Sequence[Sequence[Fraction]]) -> str:
+    """Names the worst pole of an exact denominator."""
+    return of_recursion(max(map(Recursion.of, factors), key=lambda recursion: recursion.radius or 0.0))
 
 
 def _beside_one(value: float) -> str:

@@ -20,18 +20,20 @@ class Closure:
     The mends take up all that is left: mend = Σ residual ∗ source, themselves included, + the drive's slack.
     """
 
-    def __init__(self, recursion: Recursion, drives: Sequence[Form], limit: int, budget: Budget) -> None:
+    def __init__(
+        self, recursion: Recursion, drives: Sequence[Form], limit: int, budget: Budget, *, brief: bool = False
+    ) -> None:
         self.mends = [Source(0.0, 0.0) for _ in drives]
         self.solved: dict[Source, Solved] = {}
         self._drives = drives
-        units = recursion.units(limit, budget)
+        units = recursion.units(limit, budget, brief=brief)
         self.solved.update(zip(self.mends, units, strict=True))
         size = len(drives)
-        echoes = np.array([unit.plus + unit.minus for unit in units]).reshape(size, size).T
-        self.decays = not size or settle(echoes * SAFE, np.ones(size)) is not None
+        echoes = np.array([unit.plus + unit.minus for unit in units]).T
+        self.decays = settle(echoes * SAFE, np.ones(size)) is not None
         if not self.decays and budget.horizon is None:
             return
-        gains = np.array([[r.gain for r in unit.responses] for unit in units]).reshape(size, size).T
+        gains = np.array([[r.gain for r in unit.responses] for unit in units]).T
         sizes: dict[Source, float] = {}
         for drive in drives:
             for source, response in drive.responses.items():
@@ -44,15 +46,11 @@ class Closure:
             if not source.held:  # an offset or a start says nothing of the width that follows
                 largest = np.maximum(largest, [r.gain * (source.high - source.low) for r in solved.responses])
 
-    def forms(self, *, brief: bool = False) -> list[Form]:
-        """`brief` keeps only the norms of the responses to the mends."""
-        forms = [
+    def forms(self) -> list[Form]:
+        return [
             Form({source: solved.responses[cut] for source, solved in self.solved.items()})
             for cut in range(len(self.mends))
         ]
-        for form in forms if brief else ():
-            form.responses.update({mend: unknown(form.responses[mend].gain * SAFE) for mend in self.mends})
-        return forms
 
     def leftovers(self, unknowns: Sequence[Source]) -> Array:
         """Bounds on the mends, as rows over the magnitudes of the unknown sources and then 1."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from pyaffine.loops.linear.closing import Closure
 from pyaffine.loops.linear.forms import Form, Source, added
-from pyaffine.loops.linear.graph import Loop
+from pyaffine.loops.linear.graph import Part
 from pyaffine.loops.linear.ledger import Ledger, worth_a_source
 from pyaffine.loops.linear.margins import SAFE, TINY, Array, settle, to_float
 from pyaffine.loops.linear.network import Delay, Sum
@@ -16,23 +16,26 @@ from pyaffine.loops.linear.response import IMPULSE
 
 _NOTICEABLE = 2e-5  # a share of a signal's width
 _MOST_LOUD = 64
+_RETRY_WORK = 300_000
 _BRIEF_FROM = 5  # cuts
 
 
-def solve_loop(ledger: Ledger, loop: Loop, recursion: Recursion) -> str | None:
+def solve_loop(ledger: Ledger, loop: Part, recursion: Recursion) -> str | None:
     """Records every signal of the loop. Otherwise says what failed: "decay", "rounding" or "spreads"."""
     sums = {i: signal for i in loop.order if isinstance(signal := ledger.signals[i], Sum)}
     spreading = [index for index, signal in sums.items() if signal.spreads]
     rounding = [index for index, signal in sums.items() if signal.rounding or signal.spreads]
     brief = recursion.size >= _BRIEF_FROM
+    before = ledger.budget.work
     attempt = _Attempt(ledger, loop, recursion, spreading[:_MOST_LOUD], brief)
     if attempt.failure == "decay":
         return attempt.failure
     if attempt.noise_share > _NOTICEABLE and not ledger.budget.spent:
         # Lumping the noise at the cuts was too crude: give each sum a source of its own.
-        affordable = len(rounding) <= _MOST_LOUD and attempt.length * len(rounding) * len(sums) < 1e7
-        loud = rounding if affordable else spreading[:_MOST_LOUD]
-        if brief or len(loud) > len(spreading):
+        allowed = _RETRY_WORK * ledger.budget.effort * (8 if attempt.failure else 1)
+        runs = allowed / (ledger.budget.work - before)
+        loud = rounding if len(rounding) <= min(_MOST_LOUD, 2 * runs) else spreading[:_MOST_LOUD]
+        if len(loud) > len(spreading) or (brief and recursion.size <= runs):
             second = _Attempt(ledger, loop, recursion, loud, brief=False)
             attempt = attempt if second.failure else second
     if attempt.failure:
@@ -45,7 +48,7 @@ class _Attempt:
     """Until the radii of the new sources are known, a bound is a row over those radii and then 1."""
 
     def __init__(
-        self, ledger: Ledger, loop: Loop, recursion: Recursion, loud: Collection[int], brief: bool
+        self, ledger: Ledger, loop: Part, recursion: Recursion, loud: Collection[int], brief: bool
     ) -> None:
         self._ledger, self._loop = ledger, loop
         self._loud = {index: Source(0.0, 0.0) for index in loud}
@@ -57,12 +60,11 @@ class _Attempt:
         sources = len({source for drive in drives for source in drive.responses})
         mixes = sum(isinstance(s := ledger.signals[i], Sum) and len(s.terms) > 1 for i in loop.order)
         copies = (mixes + 2 * len(drives)) * (sources + (1 if brief else len(drives))) + 2
-        closure = Closure(recursion, drives, ledger.budget.longest(copies), ledger.budget)
+        closure = Closure(recursion, drives, ledger.budget.longest(copies), ledger.budget, brief=brief)
         if not closure.decays and not ledger.trusting:
             self.failure = "decay"
             return
-        closed = dict(zip(loop.cuts, closure.forms(brief=brief), strict=True))
-        self.length = max((len(r.taps) for f in closed.values() for r in f.responses.values()), default=0)
+        closed = dict(zip(loop.cuts, closure.forms(), strict=True))
         self._unknowns = [*closure.mends, *self._loud.values()]
         self._forms = self._evaluate(closed)
         self._readings = {index: read(form, ledger.budget) for index, form in self._forms.items()}
@@ -113,13 +115,13 @@ class _Attempt:
             spread = zero.copy()
             for other, factor in signal.spreads:
                 if other in sizes:
-                    spread += factor * (sizes[other] + missing.get(other, np.inf))
+                    spread += factor * (sizes[other] + missing[other])
                 elif factor:
                     spread[-1] += factor * ledger.ranges.magnitude(other)
             rest = sizes[index] + missing[index] + spread
             rest[-1] += max(-signal.low, signal.high)
             counted = index in loop.cuts or index in self._loud  # its form holds its noise already
-            factor = signal.rounding / max(1 - signal.rounding, 0.0 + TINY) if counted else signal.rounding
+            factor = signal.rounding / max(1 - signal.rounding, TINY) if counted else signal.rounding
             noises[index] = (factor * rest + spread) * SAFE + TINY
             if not counted:
                 missing[index] = missing[index] + noises[index]
@@ -135,7 +137,7 @@ class _Attempt:
             if index in noises and index not in self._loud:
                 lumped[index] = lumped[index] + noises[index]
         width = len(self._unknowns) + 1
-        entering = np.array([lumped[cut] for cut in loop.cuts]).reshape(-1, width) * SAFE
+        entering = np.array([lumped[cut] for cut in loop.cuts]) * SAFE
         mends = (closure.leftovers(self._unknowns) + entering) * SAFE
         rows = np.vstack([mends, *(noises[index] for index in self._loud)])
         radii = np.zeros(width - 1) if ledger.trusting else settle(rows[:, :-1], rows[:, -1])

@@ -1,6 +1,6 @@
 """Affine forms over time: a signal as a sum of filtered sources, plus a bounded remainder."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from pyaffine.loops.linear.budget import Budget
@@ -22,6 +22,7 @@ class Source:
     held: bool = False  # it keeps one value for the whole run
     signal: int | None = None  # the sum whose noise it is
     burst: Sequence[Start | float] = ()  # the history it stands for: it is 0 once that has run out
+    summed: bool = False  # it is the range of a whole response, which no longer shows how it came about
     rounded: float = 0.0  # the share of an approximation that is owed to the program's rounding
 
     @property
@@ -54,6 +55,10 @@ class Form:
         """The part of the signal that no response accounts for."""
         errors = [r.error * source.magnitude + TINY for source, r in self.responses.items() if r.error]
         return sum(errors, self.slack) * SAFE
+
+    def width(self, counts: Callable[[Source], bool]) -> float:
+        """About how much these sources add to the width."""
+        return sum([r.gain * (s.high - s.low) for s, r in self.responses.items() if counts(s)])
 
     def samples(self) -> int:
         return sum([len(response.taps) for response in self.responses.values()])

@@ -11,8 +11,8 @@ Row: TypeAlias = dict[tuple[int, int], Fraction]  # by (number of a cut, lag)
 
 
 @dataclass(frozen=True, slots=True)
-class Loop:
-    """A part with feedback. Every cycle of terms passes through a delay whose source is a cut."""
+class Part:
+    """A strongly connected part. Every cycle passes through a delay whose source is a cut."""
 
     order: list[int]  # operands first, once those delays are taken away
     cuts: dict[int, int]  # from signal to its number among the cuts
@@ -64,16 +64,16 @@ def parts(edges: Sequence[Sequence[int]], roots: Iterable[int]) -> Iterator[list
                     yield sorted(part)
 
 
-def cut_loop(signals: Sequence[Signal], part: list[int]) -> Loop:
+def cut_loop(signals: Sequence[Signal], part: list[int]) -> Part:
     cuts = {signal: number for number, signal in enumerate(_cuts(signals, part))}
     place = {signal: number for number, signal in enumerate(part)}
     edges = [
         []
         if isinstance(signal := signals[index], Delay) and signal.source in cuts
-        else [place[other] for other in operands(signal) if other in place]
+        else [place[other] for other in needs(signal) if other in place]
         for index in part
     ]
-    return Loop([part[number] for (number,) in parts(edges, range(len(part)))], cuts)
+    return Part([part[number] for (number,) in parts(edges, range(len(part)))], cuts)
 
 
 def _cuts(signals: Sequence[Signal], part: list[int]) -> list[int]:
@@ -92,7 +92,7 @@ def _cuts(signals: Sequence[Signal], part: list[int]) -> list[int]:
     reads = {index: {head} for index, head in heads.items()}
     for index in part:
         if index not in sources:
-            reads[index] = set().union(*(reads[i] for i in operands(signals[index]) if i in members))
+            reads[index] = set().union(*(reads[i] for i in needs(signals[index]) if i in members))
     before = {head: set(reads[head]) for head in sorted(set(heads.values()))}
     after: dict[int, set[int]] = {head: set() for head in before}
     for head, others in before.items():
@@ -109,7 +109,7 @@ def _cuts(signals: Sequence[Signal], part: list[int]) -> list[int]:
     return list(before)
 
 
-def loop_rows(signals: Sequence[Signal], loop: Loop) -> list[Row]:
+def loop_rows(signals: Sequence[Signal], loop: Part) -> list[Row]:
     """How each cut depends on the past of the cuts, exactly."""
     rows: dict[int, Row] = {}
     for index in loop.order:

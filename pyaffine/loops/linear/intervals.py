@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from pyaffine.loops.linear.budget import Budget
-from pyaffine.loops.linear.margins import SAFE, UNIT, to_float
+from pyaffine.loops.linear.margins import SAFE, TINY, UNIT, to_float
 from pyaffine.loops.linear.network import Delay, Fixed, Signal, Start, Sum
 from pyaffine.loops.linear.origins import distinct
 
@@ -55,6 +55,11 @@ class Intervals:
 
     def iterate(self, part: list[int]) -> None:
         """Finds ranges for a loop by stepping it: to the horizon if that is near, else with widening."""
+        self._widen(part)
+        if self._budget.horizon is not None:
+            self._compound(part, self._budget.horizon)
+
+    def _widen(self, part: list[int]) -> None:
         delays = {i: signal for i in part if isinstance(signal := self._signals[i], Delay)}
         sums = [index for index in part if index not in delays]
         horizon = self._budget.horizon
@@ -79,6 +84,32 @@ class Intervals:
                 return
         for index in part:
             self.low[index], self.high[index] = -math.inf, math.inf
+
+    def _compound(self, part: list[int], horizon: int) -> None:
+        """If no delay is above m, no signal is above gain·m + base. That compounds once per round trip."""
+        lines = {i: signal for i in part if isinstance(signal := self._signals[i], Delay)}
+        rules = dict.fromkeys(lines, (1.0, 0.0))
+        for index in part:
+            if isinstance(signal := self._signals[index], Sum):
+                gain, base = 0.0, max(-signal.low, signal.high)
+                for other, factor in (*signal.terms, *signal.spreads):
+                    if factor:
+                        size = abs(to_float(factor)) + TINY
+                        slope, offset = rules.get(other) or (0.0, self.magnitude(other))
+                        gain, base = gain + size * slope, base + size * offset
+                grown = 1 + signal.rounding + (2 * len(signal.terms) + 2 * len(signal.spreads) + 4) * UNIT
+                rules[index] = gain * grown + TINY, base * grown + TINY
+        if not lines or not all(math.isfinite(gain + base) for gain, base in rules.values()):
+            return
+        gain, base = (max(rules[line.source][k] for line in lines.values()) for k in (0, 1))
+        start = max(max(-low, high) for low, high in (self._history(i, line) for i, line in lines.items()))
+        rate = math.log(max(gain, 1 + 2 * UNIT)) * SAFE
+        trips = (horizon - 1) // min(len(line.history) for line in lines.values())
+        if trips < 700 / rate:
+            most = start * math.exp(rate * trips) + base * math.expm1(rate * trips) / math.expm1(rate)
+            for index, (gain, base) in rules.items():
+                size = (gain * most + base) * SAFE
+                self.narrow(index, -size, size)
 
     def _history(self, index: int, signal: Delay) -> tuple[float, float]:
         if index not in self._histories:

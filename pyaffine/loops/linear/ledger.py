@@ -5,14 +5,15 @@ from collections.abc import Mapping, Sequence
 
 from pyaffine.loops.linear import causes
 from pyaffine.loops.linear.budget import Budget
-from pyaffine.loops.linear.forms import ZERO, Form, added
-from pyaffine.loops.linear.graph import needs
+from pyaffine.loops.linear.forms import APPROXIMATION, ZERO, Form, added
+from pyaffine.loops.linear.graph import Part, needs
 from pyaffine.loops.linear.intervals import Intervals
 from pyaffine.loops.linear.margins import to_float
 from pyaffine.loops.linear.network import Delay, Signal, Sum
 from pyaffine.loops.linear.origins import Origins
 from pyaffine.loops.linear.reading import Reading
 
+_NOTICEABLE = 1e-4
 _SPARE_SAMPLES = 2_000_000  # kept for later questions, though no other signal needs them
 _MOST_SOURCES = 8  # in a form, once the budget is spent
 
@@ -36,7 +37,9 @@ class Ledger:
         self.readings: dict[int, Reading] = {}
         self.causes: dict[int, str] = {}
         self.dropped: set[int] = set()  # signals whose forms keep only their sums
-        self.growing: set[int] = set()  # signals whose forms do not show how they grow over time
+        self.tainted: set[int] = set()  # signals in or behind a loop that running did not settle
+        self.parts: list[Part] = []
+        self.part_of: dict[int, int] = {}
         self.readers = [0] * len(signals)  # how many are still to come
         for others in self.needs:
             for other in others:
@@ -63,8 +66,10 @@ class Ledger:
 
     def record(self, index: int, form: Form, reading: Reading) -> None:
         if not math.isfinite(reading.high - reading.low):
-            self.causes[index] = causes.TOO_LARGE
+            if index not in self.forms:
+                self.causes.setdefault(index, causes.TOO_LARGE)
             return
+        self.causes.pop(index, None)
         if self.budget.spent and len(form.responses) > _MOST_SOURCES:
             ranked = sorted(form.responses.items(), key=lambda item: -item[1].gain * item[0].magnitude)
             form = form.folded(source for source, _ in ranked[_MOST_SOURCES:])
@@ -74,8 +79,17 @@ class Ledger:
         self.ranges.narrow(index, reading.low, reading.high)
         signal = self.signals[index]
         if isinstance(signal, Sum) and len(signal.terms) > 1:  # the others share their operand's samples
+            self.budget.held += form.samples() - self._samples.get(index, 0)
             self._samples[index] = form.samples()
-            self.budget.held += self._samples[index]
+
+    def is_rough(self, index: int) -> bool:
+        """Whether a noticeable part of the width is not followed pass by pass."""
+        if (form := self.forms.get(index)) is None:
+            return True
+        rough = form.width(lambda s: s.summed or (s.label == APPROXIMATION and s.rounded < 0.5))
+        low, high, _ = self.readings[index]
+        rounding = form.rounded + form.width(lambda s: not s.summed and s.rounding_share >= 0.5)
+        return rough + form.blur() - form.rounded > max(_NOTICEABLE * (high - low), rounding)
 
     def release(self, part: Sequence[int]) -> None:
         """Frees the samples that only this part was waiting for, if memory is short."""

@@ -31,6 +31,7 @@ class Origins:
         self._signals = signals
         self._budget = budget
         self._symbols: dict[int, Source] = {}
+        self._noises: dict[int, Source] = {}
         self._bursts = 0
         self._forms: dict[int, Form | None] = {}
 
@@ -39,7 +40,7 @@ class Origins:
         if index not in self._forms:
             signal = self._signals[index]
             if isinstance(signal, Sum):
-                form = self._noise(index, signal)
+                form = self._sum(index, signal)
             else:
                 form = self._fixed(signal) if isinstance(signal, Fixed) else self._history(signal)
             self._forms[index] = form if form is ZERO or math.isfinite(form.reach()) else None
@@ -50,14 +51,19 @@ class Origins:
             self._symbols[symbol] = Source(-1.0, 1.0, symbol, held=True)
         return self._symbols[symbol]
 
+    def noise(self, index: int, signal: Sum) -> Source:
+        if index not in self._noises:
+            self._noises[index] = Source(signal.low, signal.high, signal.source, signal=index)
+        return self._noises[index]
+
     def _has_room(self, symbol: int | None = None) -> bool:
         return symbol in self._symbols or len(self._symbols) + self._bursts < _MOST_SOURCES
 
-    def _noise(self, index: int, signal: Sum) -> Form:
+    def _sum(self, index: int, signal: Sum) -> Form:
         low, high = signal.low, signal.high
         if low == high:
             return Form({self.one: measured(np.array([low], dtype=float))}) if low else ZERO
-        source = Source(low, high, signal.source, signal=index)
+        source = self.noise(index, signal)
         if not source.is_real and math.isfinite(source.magnitude):
             share = float(signal.source == ROUNDING)
             if source.magnitude < _UNDERFLOW and share:

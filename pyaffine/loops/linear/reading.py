@@ -62,7 +62,7 @@ def read(form: Form, budget: Budget) -> Reading:
         else:
             low += down
             high += up
-        if not source.is_real or (timed and source not in timed):
+        if not source.is_real or source.summed or (timed and source not in timed):
             doubt += (response.plus + response.minus) * (source.high - source.low)
     if timed:
         _, lows, highs = course(timed, budget)

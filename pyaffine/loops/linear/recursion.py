@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyaffine.loops.linear.budget import Budget
 from pyaffine.loops.linear.graph import Row
@@ -24,6 +25,8 @@ from pyaffine.loops.linear.stepping import Stepper
 _LONG_UNIT = float(np.finfo(np.longdouble).eps) / 2 * (1 + 2.0**-20)
 _EXTENDED = np.finfo(np.longdouble).nmant in (63, 112)  # the IEEE formats; others round in odd ways
 _DENSE_POLES = 200
+
+SLOWEST_RUN = 1 - 1e-5  # the radius of a pole whose response still fits the budget
 
 
 class Solved(NamedTuple):
@@ -51,10 +54,15 @@ class Recursion:
                 if math.isfinite(value) and value != exact:
                     self._inexact[row, column] += abs(float(exact - Fraction(value))) + TINY
         self._terms = max(map(len, rows), default=0)
+        self._positive = size == 1 and all(value > 0 for value in rows[0].values())
         self.stride = math.gcd(*self._matrices)
         self._steppers: dict[int, Stepper] = {}
-        self._units: dict[tuple[int | None, int], list[Solved]] = {}
+        self._units: dict[tuple[int | None, int, bool], list[Solved]] = {}
         self.radius = self._radius()
+
+    @classmethod
+    def of(cls, denominator: Sequence[Fraction]) -> "Recursion":
+        return cls([{(0, lag): -value for lag, value in enumerate(denominator) if lag and value}])
 
     def _radius(self) -> float | None:
         """An estimate of the largest pole's radius, if one is cheap. It only steers and explains."""
@@ -75,22 +83,25 @@ class Recursion:
             return self.radius < 1 - 1e-15
         return self.size > 1 or sum(self.rows[0].values()) < 1  # else a real pole is at 1 or beyond
 
-    def units(self, limit: int, budget: Budget) -> list[Solved]:
-        """The responses to an impulse at each cut."""
+    def units(self, limit: int, budget: Budget, *, brief: bool) -> list[Solved]:
+        """The responses to an impulse at each cut. `brief` keeps only their norms."""
 
         def done(norms: Array, rest: Array, passes: int) -> bool:
-            return bool(rest.sum() < (1e-9 if passes < 4096 else 1e-3))
+            # In a positive loop nothing cancels, so the small-gain step restores a cut tail exactly.
+            return bool(rest.sum() < (1e-9 if passes < 4096 else 0.9 if self._positive else 1e-3))
 
-        if (budget.horizon, limit) in self._units:
-            return self._units[budget.horizon, limit]
-        units = [
-            self._solve(
-                [IMPULSE if k == cut else unknown(0.0) for k in range(self.size)], limit, budget, done
-            )
-            for cut in range(self.size)
-        ]
-        if sum(len(response.taps) for unit in units for response in unit.responses) < 1 << 18:
-            self._units = {(budget.horizon, limit): units}
+        key = budget.horizon, limit, brief
+        if key in self._units:
+            return self._units[key]
+        units = []
+        for cut in range(self.size):
+            drives = [IMPULSE if other == cut else unknown(0.0) for other in range(self.size)]
+            unit = self._solve(drives, limit, budget, done)
+            if brief:
+                unit = unit._replace(responses=[unknown(r.gain * SAFE) for r in unit.responses])
+            units.append(unit)
+        if sum(len(response.taps) for unit in units for response in unit.responses) < 1 << 16:
+            self._units = {key: units}
         return units
 
     def respond(
@@ -128,7 +139,7 @@ class Recursion:
         stepper = self._steppers[stride]
         values = stepper.run(drive, limit, budget, done)
         for attempt in range(3):
-            responses = [measured(np.ascontiguousarray(column), lag, stride) for column in values.T]
+            responses = [measured(column, lag, stride) for column in np.ascontiguousarray(values.T)]
             norms = np.array([response.gain for response in responses])
             driven = np.array([response.gain for response in drives])
             sizes = self._weights @ norms + norms + driven
@@ -136,21 +147,26 @@ class Recursion:
             finely = _EXTENDED and norms.sum() > 1e6 * driven.sum() and values.size < 1 << 16
             residual = _residual(stepper, drive, values, finely)[:steps]
             body = residual[: len(values)]
-            budget.work += 40 + values.size * (3 + min(self._terms, 32)) / (100 if finely else 600)
-            if attempt == 2 or stepper.one_by_one or not np.abs(body).sum() > 200 * UNIT * sizes.sum():
+            budget.work += 40 + values.size * (3 + min(self._terms, 32)) / (100 if finely else 400)
+            if (
+                attempt == 2
+                or stepper.one_by_one
+                or not sum(signed_sums(body.ravel())) > 200 * UNIT * sizes.sum()
+            ):
                 break
-            values = values.copy()  # iterative refinement
-            correction = stepper.run(body, len(body), budget, lambda *_: False)
+            correction = stepper.run(body, len(body), budget, lambda *_: False)  # iterative refinement
             values[: len(correction)] += correction
         lost += (self._terms + 3) * (_LONG_UNIT if finely else UNIT) * sizes + self._inexact @ norms + TINY
-        plus, minus = np.array([signed_sums(column) for column in residual.T]).T
+        plus, minus = np.array([signed_sums(column) for column in np.ascontiguousarray(residual.T)]).T
         return Solved(responses, (plus + lost) * SAFE, (minus + lost) * SAFE)
 
 
 def _residual(stepper: Stepper, drive: Array, values: Array, finely: bool) -> Array:
     """Past the end of the values it is what the cut tail would have been fed."""
     precision = np.longdouble if finely else np.float64
-    residual = np.zeros((max(len(drive), len(values) + stepper.depth), stepper.size), dtype=precision)
+    residual: NDArray[Any] = np.zeros(
+        (max(len(drive), len(values) + stepper.depth), stepper.size), dtype=precision
+    )
     residual[: len(drive)] = drive
     residual[: len(values)] -= values
     stepper.feed(values.astype(precision, copy=False), residual)

@@ -11,6 +11,7 @@ from pyaffine.loops.linear.budget import Budget
 from pyaffine.loops.linear.margins import SAFE, TINY, UNIT, Array
 
 _NO_TAPS = np.zeros(0)
+_PIECE = 1 << 14  # long arrays are worked in pieces, whose temporaries stay in the cache
 
 
 @dataclass(slots=True)
@@ -73,7 +74,10 @@ def signed_sums(taps: Array) -> tuple[float, float]:
         values = taps.tolist()
         plus, minus = sum(v for v in values if not v <= 0), -sum(v for v in values if v < 0)
     else:
-        plus, minus = np.maximum(taps, 0.0).sum(), -np.minimum(taps, 0.0).sum()
+        plus = minus = 0.0
+        for at in range(0, len(taps), _PIECE):
+            plus += np.maximum(piece := taps[at : at + _PIECE], 0.0).sum()
+            minus -= np.minimum(piece, 0.0).sum()
     grown = 1 + (len(taps) + 2) * UNIT
     return float(plus) * grown, float(minus) * grown
 
@@ -104,13 +108,12 @@ def add_onto(target: Array, lag: int, stride: int, response: Response) -> float:
     """Adds a response to samples on a finer grid. Returns a bound on the ℓ1 norm of what did not fit."""
     step = response.stride // stride if response.stride else 1
     first = (response.lag - lag) // (stride or 1)
-    values = response.values()
-    window = target[first : first + len(values) * step : step]
-    if len(window) == len(values):
-        window += values
-        return 0.0
-    window += values[: len(window)]
-    return sum(signed_sums(values[len(window) :]))
+    taps, scale = response.taps, response.scale
+    window = target[first : first + len(taps) * step : step]
+    for at in range(0, len(window), _PIECE):
+        piece = window[at : at + _PIECE]
+        piece += taps[at : at + len(piece)] if scale == 1 else taps[at : at + len(piece)] * scale
+    return 0.0 if len(window) == len(taps) else sum(signed_sums(taps[len(window) :])) * abs(scale) * SAFE
 
 
 def total(responses: Sequence[Response], budget: Budget) -> Response:

@@ -11,10 +11,11 @@ from pyaffine.loops.linear.budget import Budget
 from pyaffine.loops.linear.forms import APPROXIMATION, ROUNDING, Form
 from pyaffine.loops.linear.ledger import Ledger
 from pyaffine.loops.linear.margins import Array
-from pyaffine.loops.linear.network import Delay, Signal, Sum
+from pyaffine.loops.linear.network import Coefficient, Delay, Signal, Sum
 from pyaffine.loops.linear.sweep import Cache, sweep
 from pyaffine.loops.linear.witness import Worst, search, worst_input
 
+_FARTHEST = 1 << 62
 _PLOTTED_PASSES = 200  # of a signal that keeps growing
 
 
@@ -26,6 +27,8 @@ def solve(
     `effort` multiplies the budgets. Solves that share a `cache` reuse the responses of equal loops.
     """
     _validate(signals, horizon)
+    if horizon is not None and horizon > _FARTHEST:
+        horizon = None
     return Solution(sweep(Ledger(signals, Budget(horizon, effort)), cache))
 
 
@@ -38,8 +41,9 @@ def _validate(signals: Sequence[Signal], horizon: int | None) -> None:
         if isinstance(signal, Sum):
             if not (signal.low <= signal.high and signal.rounding >= 0):
                 raise ValueError(f"sum {index} has a noise with a reversed or NaN range")
-            for other, factor in (*signal.terms, *signal.spreads):
-                if not (0 <= other < index and abs(factor) < math.inf):
+            reads: list[tuple[int, Coefficient]] = [*signal.terms, *signal.spreads]
+            for other, factor in reads:
+                if not (0 <= other < index and -math.inf < factor < math.inf):
                     raise ValueError(f"sum {index} must read earlier signals, with finite coefficients")
 
 
@@ -64,9 +68,12 @@ class Solution:
             return None
         signal = self._ledger.signals[index]
         low, high, doubt = self._ledger.readings[index]
-        if isinstance(signal, Sum) and not (signal.terms or signal.spreads or signal.rounding):
-            if signal.low == signal.high or signal.source not in (ROUNDING, APPROXIMATION):
-                return signal.low, signal.high
+        if (
+            isinstance(signal, Sum)
+            and not (signal.terms or signal.spreads or signal.rounding)
+            and (signal.low == signal.high or signal.source not in (ROUNDING, APPROXIMATION))
+        ):
+            return signal.low, signal.high
         return (low + doubt, high - doubt) if low + doubt <= high - doubt else None
 
     def owed(self, index: int) -> dict[str | int, float]:
@@ -119,8 +126,11 @@ class Solution:
     def _forms(self, *indices: int, growing: bool = False) -> list[Form] | None:
         """Forms with their samples, solved again if those were freed."""
         ledger = self._ledger
-        if any(i not in ledger.forms or (i in ledger.growing and not growing) for i in indices):
+        if any(index not in ledger.forms for index in indices):
             return None
+        for index in () if growing else indices:
+            if ledger.forms[index].width(lambda s: s.summed) > 1e-4 * (self.high[index] - self.low[index]):
+                return None
         if ledger.dropped.intersection(indices):
             ledger = sweep(Ledger(ledger.signals, self._budget()), wanted=indices)
         return [ledger.forms[i] for i in indices] if all(i in ledger.forms for i in indices) else None

@@ -1,6 +1,7 @@
 """Runs y(t) = Σ matrices[d]·y(t - d) + drive(t) quickly. Nothing here is trusted: it is checked afterwards."""
 
 from collections.abc import Callable, Mapping
+from operator import mul
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from pyaffine.loops.linear.margins import Array
 _Float = TypeVar("_Float", bound=np.floating[Any])
 
 _STATES = 48  # longer lags stay out of the dense matrix
+_RUN_WORK = 600_000
 _BLOCK = 32
 _CHUNK = 8192  # samples; keeps each product below the size at which BLAS starts threads
 _ILL_CONDITIONED = 2e4  # squaring a matrix this large loses too much
@@ -25,7 +27,8 @@ class Stepper:
         self.depth = max(matrices, default=0)
         self._matrices = matrices
         self._order = max([lag for lag in matrices if lag <= max(1, _STATES // size)], default=0)
-        self._chunk = min([_CHUNK // size, *(lag for lag in matrices if lag > self._order)])
+        self._piece = max(1, _CHUNK // size)
+        self._chunk = min([self._piece, *(lag for lag in matrices if lag > self._order)])
         self._kernel: Array | None = None
         if size == 1 and len(matrices) > 8 and self.depth < 16 * len(matrices):
             self._kernel = np.zeros(self.depth + 1)
@@ -66,7 +69,7 @@ class Stepper:
         pending[: min(len(drive), limit)] = drive[:limit]
         norms = np.zeros(self.size)
         at = checked = 0
-        allowed = budget.work + 1e6 * budget.effort
+        allowed = budget.work + _RUN_WORK * budget.effort / self.size**0.5
         while at < limit:
             count = min(self._chunk, limit - at, max(512, at // 2, len(drive) - at))
             if at + count + self.depth > len(pending):
@@ -85,7 +88,7 @@ class Stepper:
                 budget.work += 15
                 if not norms.sum() < 1e200 or done(norms, rest, at) or budget.work > allowed:
                     break
-        return pending[:at].copy()
+        return pending[:at] if at > 0.8 * len(pending) else pending[:at].copy()
 
     def feed(self, values: NDArray[_Float], target: NDArray[_Float], first: int = 0) -> None:
         """Adds what these values feed back to the passes of `target` from `first` on."""
@@ -94,8 +97,8 @@ class Stepper:
             target[first : count + self.depth, 0] += np.convolve(values[:, 0], self._kernel)[first:]
             return
         for lag, matrix in self._matrices.items():
-            for at in range(max(0, first - lag), count, _CHUNK):
-                piece = values[at : at + _CHUNK]
+            for at in range(max(0, first - lag), count, self._piece):
+                piece = values[at : at + self._piece]
                 target[at + lag : at + lag + len(piece)] += (
                     piece * matrix[0, 0] if self.size == 1 else piece @ matrix.T
                 )
@@ -104,6 +107,12 @@ class Stepper:
         if not self._order:
             return drive.copy()
         count, states = len(drive), self._row.shape[1]
+        if self.one_by_one and self.size == 1:
+            budget.work += count * (0.6 + states / 20)
+            row, past = self._row[0].tolist(), [0.0] * states
+            for value in drive[:, 0].tolist():
+                past.append(sum(map(mul, row, past[-states:]), value))
+            return np.array(past[states:]).reshape(drive.shape)
         if self.one_by_one:
             budget.work += 2.5 * count
             values = np.concatenate([np.zeros(states), drive.ravel()])
@@ -120,5 +129,5 @@ class Stepper:
                 break
             ends[1 << level :] += ends[: -(1 << level)] @ power
         result[1:] += ends @ self._free
-        budget.work += 25 + drive.size * (32 + self.size) / 6000
+        budget.work += 30 + drive.size * (32 + 2 * states) / 4000
         return result.reshape(-1, self.size)[:count]
