@@ -30,6 +30,9 @@ NUMPY_KINDS: dict[str, Kind] = {
     "float16": Kind("float16", "float16", True),
     "float32": Kind("float32", "float32", True),
     "float64": Kind("float64", "float64", True),
-    **{f"int{n}": Kind(f"int{n}", "integer", True, (-(2 ** (n - 1)), 2 ** (n - 1) - 1)) for n in (8, 16, 32, 64)},
+    **{
+        f"int{n}": Kind(f"int{n}", "integer", True, (-(2 ** (n - 1)), 2 ** (n - 1) - 1))
+        for n in (8, 16, 32, 64)
+    },
     **{f"uint{n}": Kind(f"uint{n}", "integer", True, (0, 2**n - 1)) for n in (8, 16, 32, 64)},
 }

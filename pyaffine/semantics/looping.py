@@ -1,0 +1,215 @@
+"""Runs a loop: unrolled while that is cheap, otherwise once, from a state that stands for every pass."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn
+
+from pyaffine.circuit.nodes import Node
+from pyaffine.circuit.walk import nodes_in
+from pyaffine.semantics import limits
+from pyaffine.semantics.control import Dead
+from pyaffine.semantics.invariance.closing import Closing
+from pyaffine.semantics.invariance.opening import Opening
+from pyaffine.semantics.invariance.plan import Count, Home, Plan, Vary
+from pyaffine.semantics.invariance.trial import Trial
+from pyaffine.semantics.limits import ENDLESS
+
+if TYPE_CHECKING:
+    from pyaffine.semantics.machine import Machine
+
+PATIENCE = 3  # times that peeling is tried for one cell
+MOST_PEELS = 80
+
+
+def repeat(m: Machine, one_pass: Callable[[], object], passes: int | None) -> NoReturn:
+    """Calls `one_pass` until every run has left it. `passes` is the most there can be, if known."""
+    site = m.site
+
+    def run() -> None:
+        m.site = site
+        m.spend()
+        one_pass()
+        m.site = site
+
+    while m.oracle is not None or (passes is not None and 0 <= passes <= 16):
+        run()
+        if passes is not None and m.oracle is None:
+            passes -= 1
+            passes = None if passes < 0 else passes
+    if passes != ENDLESS:
+        saved = m.checkpoint()
+        _unroll(m, run, passes)
+        m.restore(saved)
+    Generaliser(m, run, endless=passes is None or passes == ENDLESS).finish()
+
+
+def _unroll(m: Machine, run: Callable[[], None], passes: int | None) -> None:
+    """Returns only if the loop is not worth unrolling."""
+    size, steps, waiting = m.builder.size, m.steps, len(m.pending)
+    short = m.trials or (passes is not None and passes <= limits.LONG_LOOP)
+    budget = limits.UNROLLED_NODES if short and passes is not None else limits.UNROLLED_NODES_WHEN_LONG
+    done = 0
+    while True:
+        run()
+        done += 1
+        scale = max(passes or 0, done) / done if done > 2 else 1
+        if (m.builder.size - size) * scale > budget or (m.steps - steps) * scale > limits.UNROLLED_STEPS:
+            return
+        if len(m.pending) > waiting and (passes is None or passes > limits.LONG_LOOP):
+            return
+
+
+class Generaliser:
+    def __init__(self, m: Machine, run: Callable[[], None], endless: bool) -> None:
+        self.m = m
+        self.run = run
+        self.endless = endless
+        self.site = m.site
+        self.period = 1
+        self._misfits: Counter[object] = Counter()
+        self._peels = 0
+        self._size = m.builder.size
+        self._adjustments = 0
+
+    def finish(self) -> NoReturn:
+        m = self.m
+        self._peel(m.hints.peeled.get(self.site, 0))
+        while True:
+            saved = m.checkpoint()
+            plan = Plan()
+            while True:
+                m.restore(saved)
+                trial, goes_on = self._try(plan)
+                size = m.builder.size - saved.mark.size
+                flips = self._affordable(trial.flips, size) if plan.grown or not trial.retry else 0
+                if trial.misfits or flips or not trial.retry:
+                    break
+            if not goes_on and not plan.objects():
+                m.restore(saved)
+                self.run()  # no run comes round again, so this leaves for good
+            elif trial.misfits or flips:
+                m.restore(saved)
+                self._misfits.update(trial.misfits)
+                self._peels += 1
+                self._adjustments += not trial.misfits
+                self._peel(1 if trial.misfits else flips)
+            elif not self._retime(trial, saved, size):
+                raise Dead
+
+    def _peel(self, passes: int) -> None:
+        for _ in range(passes):
+            self.run()
+
+    def _stubborn(self, cell: object) -> bool:
+        spent = self.m.builder.size - self._size > limits.PEELED_NODES
+        return self._misfits[cell] >= PATIENCE or self._peels >= MOST_PEELS or spent
+
+    def _try(self, plan: Plan) -> tuple[Trial, bool]:
+        m = self.m
+        m.site = self.site
+        trial = Trial(m, plan)
+        trial.loop.endless = self.endless
+        opening = Opening(trial)
+        opening.prepare()
+        m.builder.statements.append(trial.loop)
+        with m.builder.inside(trial.loop.body, m.state.path):
+            opening.open()
+            m.trials.append(trial)
+            try:
+                self._peel(self.period)
+                Closing(opening, self._stubborn).close()
+                trial.loop.again = m.guard
+            except Dead:
+                trial.loop.again = False
+            finally:
+                m.trials.pop()
+        return trial, trial.loop.again is not False
+
+    def _affordable(self, flips: list[int], size: int) -> int:
+        """How many passes to peel, so that tests on the count are settled."""
+        if self._adjustments >= 4:
+            return 0
+        fitting = [
+            flip for flip in flips if flip <= 2 * limits.LONGEST_PERIOD and flip * size <= limits.PEELED_NODES
+        ]
+        return max(fitting, default=0) * self.period
+
+    def _retime(self, trial: Trial, saved: object, size: int) -> bool:
+        """Peels and unrolls so that a clock in the loop becomes a constant. False if there is none."""
+        m = self.m
+        if self.period > 1 or self._adjustments >= 4:
+            return False
+        most = min(limits.LONGEST_PERIOD, limits.PEELED_NODES // max(size, 1))
+        turning = {len(trial.starts[target].cells) for target in trial.plan.rings if target in trial.starts}
+        periods = [period for period, modulus in trial.periods if trial.inexact or modulus not in turning]
+        lead, period = 0, 1
+        clocks = _clocks(trial)
+        if not clocks and not any(1 < each <= most for each in periods):
+            return False
+        m.restore(saved)  # type: ignore[arg-type]
+        for start, length in [*self._sample(clocks, most), *((0, each) for each in periods)]:
+            if max(lead, start) + math.lcm(period, length) <= most:
+                lead, period = max(lead, start), math.lcm(period, length)
+        m.restore(saved)  # type: ignore[arg-type]
+        self._adjustments = self._adjustments + 1 if lead or period > 1 else 4
+        self._peel(lead)
+        self.period = period
+        return True
+
+    def _sample(self, clocks: list[Home], most: int) -> list[tuple[int, int]]:
+        """For each cell that runs through a cycle of constants: the passes before it, and its length."""
+        seen: dict[Home, list[object]] = {home: [] for home in clocks}
+        cycles = []
+        try:
+            for _ in range(2 * most + 2):
+                for home, values in list(seen.items()):
+                    content = self.m.state.content(home[0])
+                    values.append(content.get(home[1]) if type(content) is dict else None)
+                    if not isinstance(values[-1], int):
+                        del seen[home]
+                    elif cycle := _cycle_of(values):
+                        cycles.append(cycle)
+                        del seen[home]
+                if not seen:
+                    break
+                self.run()
+        except Dead:
+            pass
+        return cycles
+
+
+def _clocks(trial: Trial) -> list[Home]:
+    """Integer cells that may depend on the pass alone."""
+    plan = trial.plan
+    anchors = {cursor.home for cursor in plan.rings.values()}
+    used = {
+        arg for node in nodes_in(trial.loop.body) for arg in (*node.args, node.guard) if isinstance(arg, Node)
+    }
+    clocks = []
+    for target, rules in plan.cells.items():
+        start, head = trial.entry.content(target), trial.head.content(target)
+        if type(start) is not dict or type(head) is not dict or target.label == "iterator":
+            continue
+        for key, rule in rules.items():
+            if not isinstance(start.get(key), int):
+                continue
+            ticking = isinstance(rule, Vary) and (head[key] in used or trial.inexact)
+            if (ticking and ((target, key) not in anchors or trial.inexact)) or (
+                isinstance(rule, Count) and trial.loop.again is False
+            ):
+                clocks.append((target, key))
+    return clocks
+
+
+def _cycle_of(values: list[object]) -> tuple[int, int] | None:
+    """The lead and the length of a cycle that the values have run through twice, and seem to stay in."""
+    for length in range(1, len(values) // 2 + 1):
+        shown = max(2 * length, 6)
+        if len(values) >= shown and values[-shown:-length] == values[length - shown :]:
+            lead = len(values) - shown
+            if length > 1 or lead > 0:
+                return lead, length
+    return None

@@ -1,0 +1,245 @@
+"""Which statements at the top of a module matter to some of its names.
+
+A statement matters if it binds such a name, or may change the object behind one. The rest, such
+as plots and demonstrations, is never walked.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+
+from astroid import nodes
+
+from pyaffine.semantics.scopes import DEFINITIONS, bound_names, declared_in, own_nodes
+from pyaffine.source.files import SourceFile
+from pyaffine.source.imports import find_module
+
+# Packages whose functions leave their arguments alone, but for those in `_WRITERS`.
+_READING_PACKAGES = frozenset(
+    "numpy scipy math cmath matplotlib pylab seaborn plotly pandas soundfile sounddevice librosa control "
+    "logging pprint json csv wave struct time timeit os sys typing copy statistics itertools functools "
+    "collections dataclasses enum annotated_types pyaffine random numba IPython warnings unittest pytest".split()
+)
+_WRITERS = frozenset(
+    "copyto put place putmask fill_diagonal put_along_axis shuffle at setattr delattr next".split()
+)
+_READING_METHODS = frozenset(
+    "copy tolist sum mean max min std var astype dot get keys values items index count format join "
+    "flatten ravel reshape transpose conj round any all argmax argmin cumsum tobytes lower upper".split()
+)
+_WORD = re.compile(r"[^\W\d]\w*")
+
+
+@dataclass
+class Footprint:
+    binds: set[str] = field(default_factory=set)
+    mentions: set[str] = field(default_factory=set)
+    changes: set[str] = field(default_factory=set)  # objects that it stores into, or hands to what might
+    stores: set[str] = field(default_factory=set)  # the first kind alone
+    rebinds: set[str] = field(default_factory=set)  # through `global`
+
+
+def names_in(root: nodes.NodeNG) -> set[str]:
+    """Also those in strings that may be quoted annotations."""
+    names: set[str] = set()
+    waiting = [(root, False)]
+    while waiting:
+        node, quoted = waiting.pop()
+        if isinstance(node, (nodes.Name, nodes.AssignName)):
+            names.add(node.name)
+        elif isinstance(node, nodes.Const) and isinstance(node.value, str):
+            if quoted or isinstance(node.parent, (nodes.FunctionDef, nodes.AnnAssign)):
+                names.update(_WORD.findall(node.value))
+        quoted = quoted or isinstance(node, (nodes.Arguments, nodes.Subscript))
+        waiting.extend((child, quoted) for child in node.get_children())
+    return names
+
+
+def _root(node: nodes.NodeNG) -> str | None:
+    while isinstance(
+        node, (nodes.Subscript, nodes.Starred, nodes.Attribute, nodes.AssignAttr, nodes.DelAttr)
+    ):
+        node = node.expr if hasattr(node, "expr") else node.value
+    return node.name if isinstance(node, (nodes.Name, nodes.AssignName)) else None
+
+
+def _shared(node: nodes.NodeNG | None) -> Iterator[str]:
+    """Names whose objects the value of an expression may be, or hold."""
+    if node is None or isinstance(node, (nodes.BinOp, nodes.UnaryOp, nodes.Compare, nodes.JoinedStr)):
+        return
+    if isinstance(node, nodes.Name):
+        yield node.name
+    elif isinstance(node, nodes.Subscript):
+        yield from _shared(node.value)
+    elif isinstance(node, nodes.Call):
+        called = getattr(node.func, "attrname", getattr(node.func, "name", ""))
+        if called not in ("copy", "deepcopy", "array", "len", "float", "int", "zeros", "zeros_like", "range"):
+            for part in (getattr(node.func, "expr", None), *node.args, *node.keywords):
+                yield from _shared(part)
+    else:
+        for child in node.get_children():
+            yield from _shared(child)
+
+
+def is_main_guard(statement: nodes.NodeNG) -> bool:
+    test = getattr(statement, "test", None)
+    sides = [test.left, test.ops[0][1]] if isinstance(test, nodes.Compare) and test.ops[0][0] == "==" else []
+    words = {
+        getattr(side, "value", None) if isinstance(side, nodes.Const) else getattr(side, "name", None)
+        for side in sides
+    }
+    return isinstance(statement, nodes.If) and not statement.orelse and words == {"__name__", "__main__"}
+
+
+class Outline:
+    def __init__(self, source: SourceFile) -> None:
+        self.statements = [each for each in source.tree.body if not is_main_guard(each)]
+        self._definitions: dict[str, list[nodes.NodeNG]] = {}
+        self._imports: dict[str, str] = {}  # the module that each name comes from
+        self._project: set[str] = set()
+        self.starred = False
+        for node in (node for statement in self.statements for node in own_nodes(statement)):
+            if isinstance(node, (nodes.FunctionDef, nodes.ClassDef)):
+                self._definitions.setdefault(node.name, []).append(node)
+            elif isinstance(node, (nodes.Import, nodes.ImportFrom)):
+                self._note_import(source, node)
+        self.binds = [set(bound_names(each)) for each in self.statements]
+        self.names = set().union(*self.binds)
+        self._effects: dict[nodes.NodeNG, Footprint] = {}
+        self._footprints: dict[int, Footprint] = {}
+
+    def _note_import(self, source: SourceFile, node: nodes.Import | nodes.ImportFrom) -> None:
+        for name, alias in node.names:
+            module, level = getattr(node, "modname", name), getattr(node, "level", 0) or 0
+            self.starred |= name == "*"
+            self._imports[alias or name.partition(".")[0]] = module
+            if level or (
+                module.partition(".")[0] not in _READING_PACKAGES and find_module(module, 0, source.path)
+            ):
+                self._project.add(module)
+
+    def footprint(self, place: int) -> Footprint:
+        if place not in self._footprints:
+            statement = self.statements[place]
+            found = self._scan(_running(statement))
+            found.binds = self.binds[place]
+            self._footprints[place] = found
+        return self._footprints[place]
+
+    def _scan(self, running: Iterable[nodes.NodeNG]) -> Footprint:
+        found = Footprint()
+        for node in running:
+            if isinstance(node, (nodes.AssignAttr, nodes.DelAttr)) or (
+                isinstance(node, nodes.Subscript) and node.ctx.name != "Load"
+            ):
+                found.stores.update(filter(None, [_root(node)]))
+            elif isinstance(node, nodes.AugAssign) and isinstance(node.target, nodes.AssignName):
+                found.changes.add(node.target.name)
+            elif isinstance(node, nodes.Call):
+                self._call(node, found)
+            elif isinstance(node, nodes.Name):
+                for definition in self._definitions.get(node.name, ()):  # whoever gets it may call it
+                    effect = self._effect(definition)
+                    found.changes |= effect.changes
+                    found.stores |= effect.stores
+                    found.rebinds |= effect.rebinds
+        found.changes |= found.stores
+        return found
+
+    def _call(self, node: nodes.Call, found: Footprint) -> None:
+        root, called = _root(node.func), getattr(node.func, "attrname", getattr(node.func, "name", ""))
+        module = self._imports.get(root or "")
+        given = {name for part in (*node.args, *node.keywords) for name in _shared(part)}
+        found.changes.update(name for each in node.keywords if each.arg == "out" for name in _shared(each))
+        if module in self._project:
+            found.changes |= given | {name for name, origin in self._imports.items() if origin == module}
+        elif called in _WRITERS or (module is not None and module.partition(".")[0] not in _READING_PACKAGES):
+            found.changes |= given
+        elif module is None and root in self._definitions and isinstance(node.func, nodes.Name):
+            if any("*" in self._effect(each).binds for each in self._definitions[root]):
+                found.changes |= given
+        elif module is None and root is not None and called not in _READING_METHODS:
+            if isinstance(node.func, nodes.Attribute) or root in self.names:
+                found.changes.add(root)
+
+    def _effect(self, definition: nodes.NodeNG) -> Footprint:
+        """What calling it may do to the module's names. "*" in `binds`: it may change its arguments."""
+        if definition in self._effects:
+            return self._effects[definition]
+        effect = self._effects[definition] = Footprint()
+        for function in definition.nodes_of_class(nodes.FunctionDef):
+            declared = declared_in(function)
+            inside = [node for statement in function.body for node in own_nodes(statement)]
+            found = self._scan(inside)
+            changed = _with_aliases(found.changes, inside)
+            parameters = set(function.argnames()[isinstance(function.parent, nodes.ClassDef) :])
+            effect.binds |= {"*"} if changed & parameters else set()
+            effect.changes |= changed - declared.local
+            effect.stores |= found.stores - declared.local
+            effect.rebinds |= found.rebinds | declared.module
+        return effect
+
+    def relevant(self, wanted: set[str]) -> tuple[list[int], set[str]]:
+        """The statements to run, and the names that are right after them."""
+        needed, chosen = set(wanted), set[int]()
+        everything = [node for statement in self.statements for node in _running(statement)]
+        changes = [
+            _with_aliases(self.footprint(place).changes, everything) for place in range(len(self.statements))
+        ]
+        while True:
+            fresh = [
+                place
+                for place, changed in enumerate(changes)
+                if place not in chosen
+                and (
+                    "*" in self.binds[place]
+                    or needed & (changed | self.binds[place] | self.footprint(place).rebinds)
+                )
+            ]
+            if not fresh:
+                return sorted(chosen), needed
+            chosen.update(fresh)
+            for place in fresh:
+                needed |= names_in(self.statements[place])
+
+
+def _running(statement: nodes.NodeNG) -> Iterator[nodes.NodeNG]:
+    """The nodes that are evaluated when a statement runs: not the bodies of its functions."""
+    for node in own_nodes(statement):
+        yield node
+        if isinstance(node, DEFINITIONS):
+            now = [
+                getattr(node, "decorators", None),
+                *(node.body if isinstance(node, nodes.ClassDef) else ()),
+            ]
+            for part in filter(None, now):
+                yield from _running(part)
+
+
+def _with_aliases(changed: set[str], running: list[nodes.NodeNG]) -> set[str]:
+    """A change through one name reaches the names that its value came from, and those that came from it."""
+    if not changed:
+        return changed
+    links = []
+    for node in running:
+        if isinstance(node, (nodes.Assign, nodes.AnnAssign, nodes.For, nodes.NamedExpr)):
+            ends = getattr(node, "targets", None) or [node.target]
+            names = {each.name for end in ends for each in end.nodes_of_class((nodes.AssignName, nodes.Name))}
+            links.append((names, set(_shared(node.iter if isinstance(node, nodes.For) else node.value))))
+    sources = _closure(changed, links)
+    return _closure(sources, [(b, a) for a, b in links])
+
+
+def _closure(names: set[str], links: list[tuple[set[str], set[str]]]) -> set[str]:
+    names = set(names)
+    while more := [ends for starts, ends in links if starts & names and not ends <= names]:
+        names.update(*more)
+    return names
+
+
+@cache
+def outline_of(source: SourceFile) -> Outline:
+    return Outline(source)
