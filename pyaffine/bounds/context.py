@@ -1,0 +1,72 @@
+"""What all evaluations of one circuit share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from pyaffine.bounds.graph import upstream
+from pyaffine.bounds.path import Path
+from pyaffine.bounds.plan import Plan
+from pyaffine.bounds.shape import Shape
+from pyaffine.circuit.nodes import Input, Loop, Node
+from pyaffine.domain.form import Symbols
+from pyaffine.domain.interval import Interval
+from pyaffine.domain.number import Number
+from pyaffine.loops.budget import Budget, Meter
+from pyaffine.settings import Settings
+
+if TYPE_CHECKING:
+    from pyaffine.bounds.study import Study
+    from pyaffine.bounds.walker import Walker
+
+
+@dataclass
+class Context:
+    plan: Plan
+    settings: Settings
+    budget: Budget
+    run_loop: Callable[[Walker, Loop, list[Path]], list[Path]]
+    meter: Meter = field(default_factory=Meter)
+    symbols: Symbols = field(default_factory=Symbols)
+    responses: dict[Any, Any] = field(default_factory=dict)  # the linear solver's cache
+    studies: dict[object, Study] = field(default_factory=dict)  # of nested loops, by what they read
+    turns: dict[Loop, float] = field(default_factory=dict)  # the most passes of each loop under study
+    in_time: Callable[[], bool] = lambda: True  # of the innermost loop under study
+    _shapes: dict[Loop, Shape] = field(default_factory=dict)
+    _sources: dict[Node, str] = field(default_factory=dict)
+    _constants: dict[tuple[type, float, bool], Number] = field(default_factory=dict)
+
+    @property
+    def machine(self) -> bool:
+        return self.settings.arithmetic == "machine"
+
+    @property
+    def is_exhausted(self) -> bool:
+        return self.meter.spent > self.budget.total or not self.in_time()
+
+    def charge(self, work: int) -> None:
+        self.meter.spent += work
+
+    def shape(self, loop: Loop) -> Shape:
+        if loop not in self._shapes:
+            self._shapes[loop] = Shape(loop, self.plan)
+        return self._shapes[loop]
+
+    def source_behind(self, node: Node) -> str:
+        """The input that the node's range is most directly owed to."""
+        if node not in self._sources:
+            inputs = (found.source for found in upstream([node]) if isinstance(found, Input))
+            self._sources[node] = next(inputs, "approximation")
+        return self._sources[node]
+
+    def constant(self, value: float, forms: bool = True) -> Number:
+        key = type(value), value, forms
+        number = self._constants.get(key)
+        if number is None:
+            value = int(value) if isinstance(value, bool) else value
+            number = self._constants[key] = (
+                Number.constant(value) if forms else Number(Interval(value, value))
+            )
+        return number

@@ -1,0 +1,234 @@
+"""Says what a bound is owed to, how much of it is reached, and why one is missing."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable
+from math import inf
+
+from pyaffine.bounds.concrete import NOISE, Stimulus
+from pyaffine.bounds.graph import arguments, upstream
+from pyaffine.bounds.ledger import Ledger, Overflow
+from pyaffine.bounds.operations import CONDITIONS, is_bent
+from pyaffine.bounds.refinement import Refinement
+from pyaffine.bounds.stimuli import first_point
+from pyaffine.bounds.study import Study
+from pyaffine.bounds.worst import Source, sources
+from pyaffine.circuit.nodes import Input, Node, Observe, Operand, Require, Slot, Stop
+from pyaffine.domain.interval import Interval
+
+ROUNDING, APPROXIMATION = NOISE
+_NAMED_SLOTS = 4
+_CARRIERS = ("bag", "slot")
+
+
+def attained(search: Refinement, key: Hashable) -> tuple[float, float] | None:
+    bound = search.ranges.get(key)
+    if bound is None or key not in search.records:
+        return None
+    ends = []
+    for side in (-1, 1):
+        found = _solver_reaches(search, key, side) if search.loops else None
+        if found is None and not search.loops and (key, side) not in search.best and not bound.is_point:
+            if search.context.meter.spent < search.context.budget.total:
+                search.run(Stimulus(first_point(search, key, side)))
+        ends += [] if found is None else [found]
+    ends += search.reached.get(key, ())
+    reached = Interval(min(ends), max(ends)).meet(bound) if ends else None
+    return (reached.low, reached.high) if reached else None
+
+
+def _solver_reaches(search: Refinement, key: Hashable, side: int) -> float | None:
+    """Only for a plain linear loop that nothing can cut short or skip."""
+    best = search.best.get((key, side))
+    ledger = best.ledger if best and best.ledger else search.root
+    source = _direct_source(search, ledger, key, side)
+    if source is None or not source.solved.network.is_exact:
+        return None
+    network, statement = source.solved.network, ledger.extremes[key, side].statement
+    shape, plan = network.shape, search.context.plan
+    is_free = shape.loop.guard is True and not shape.is_nested and not shape.exits_on_state
+    if not is_free or network.nexts is not shape.nexts or network.study.count.low:
+        return None
+    if statement.guard not in (True, shape.gate) or not (
+        plan.encloses(shape.loop, statement) or shape.loop.endless
+    ):
+        return None
+    if any(
+        isinstance(each, Stop) and getattr(each.guard, "op", "") in CONDITIONS and _is_data(each)
+        for each in plan.statements
+    ):
+        return None
+    if not all(
+        isinstance(ledger.origins.get(s), Input)
+        for s in source.solved.solution.owed(source.signal)
+        if isinstance(s, int)
+    ):
+        return None
+    found = source.solved.solution.attained(source.signal)
+    return None if found is None else float(found[side > 0])
+
+
+def _is_data(stop: Stop) -> bool:
+    """Whether the stop depends on a signal, and not just on lengths and counts."""
+    return any(isinstance(node, Input) and node.high < inf for node in upstream([stop.guard]))
+
+
+def _direct_source(search: Refinement, ledger: Ledger, key: Hashable, side: int) -> Source | None:
+    """The solved signal that the key's extreme is a plain copy of."""
+    extreme = ledger.extremes.get((key, side))
+    if extreme is None:
+        return None
+    copied = set(
+        upstream(
+            [extreme.statement.value],
+            lambda node: node.op in _CARRIERS and node.guard is True or node.op == "bag",
+        )
+    )
+    for source in sources(search.context.plan, ledger, extreme.statement.value, side, None):
+        if source.aim.node in copied and source.solved in source.solved.network.study.solved:
+            return source
+    return None
+
+
+def owed(search: Refinement, key: Hashable) -> dict[str, float]:
+    bound, ledger = search.ranges.get(key), search.root
+    if bound is None or not 0 < bound.as_floats().width < inf or key not in search.records:
+        return {}
+    width = bound.as_floats().width
+    extremes = [ledger.extremes[key, side] for side in (1, -1)]
+    widths: Counter[str] = Counter()
+    parts: dict[str | int, float] = {}
+    source = _direct_source(search, ledger, key, 1)
+    if source and source.solved.ranges[source.signal].width <= 1.1 * width:
+        parts = source.solved.solution.owed(source.signal)
+    elif form := max((e.form for e in extremes if e.form), key=lambda form: form.range().width, default=None):
+        if form.range().width >= 0.5 * width and not search.loops:
+            parts = {symbol: 2 * abs(weight) for symbol, weight in form.terms.items()}
+            parts[_loss(search, extremes[0].statement.value)] = 2 * form.perturbation
+    for part, amount in parts.items():
+        origin = part if isinstance(part, str) else ledger.origins.get(part)
+        if isinstance(origin, Node):
+            origin = origin.source if isinstance(origin, Input) else _loss(search, origin)
+        widths[origin or APPROXIMATION] += amount  # type: ignore[assignment]
+    if not any(name not in NOISE and amount > 0 for name, amount in widths.items()) and not (
+        0 < widths[ROUNDING] >= width / 2
+    ):
+        behind = upstream(statement.value for statement in search.records[key])
+        names = [
+            n.source
+            for n in behind
+            if isinstance(n, Input) and n.source not in NOISE and n.high - n.low < inf
+        ]
+        widths = Counter(dict.fromkeys(names, 1))
+    if widths[APPROXIMATION] or search.axes:
+        # Much of what the form lost, intervals and cutting have won back. What is left is what is not reached.
+        reached = attained(search, key)
+        if reached and (sure := sum(amount for name, amount in widths.items() if name != APPROXIMATION)):
+            share = min(max(1 - (reached[1] - reached[0]) / width, 0.0), 0.999)
+            widths[APPROXIMATION] = sure * share / (1 - share) if share > 1e-9 else 0  # type: ignore[assignment]
+    total = sum(widths.values())
+    return {name: amount / total for name, amount in widths.most_common() if amount > 0}
+
+
+def _loss(search: Refinement, value: Operand) -> str:
+    """What a node's own symbol stands for. It also carries the errors of arguments that nothing else uses."""
+    return APPROXIMATION if _nearest_bend(search, value) else ROUNDING
+
+
+def _nearest_bend(search: Refinement, value: Operand) -> Node | None:
+    uses = search.context.plan.uses
+    own = upstream([value], lambda node: node is value or uses[node] <= 1)
+    return next(
+        (n for n in own if (n is value or uses[n] <= 1) and (is_bent(n) or isinstance(n, Slot))), None
+    )
+
+
+def blame(search: Refinement, key: Hashable) -> Node | None:
+    ledger, statements = search.root, search.records.get(key, [])
+    extreme = ledger.extremes.get((key, 1))
+    if extreme and extreme.form:
+        losses = [(abs(weight), ledger.origins.get(symbol)) for symbol, weight in extreme.form.terms.items()]
+        losses.append((extreme.form.perturbation, extreme.statement.value))  # type: ignore[arg-type]
+        for size, origin in sorted(losses, key=lambda loss: -loss[0]):
+            bend = _nearest_bend(search, origin) if size and origin is not None else None
+            if bend and _can_lose(bend):
+                return bend
+    return next(
+        (node for node in upstream(statement.value for statement in statements) if _can_lose(node)), None
+    )
+
+
+def _can_lose(node: Node) -> bool:
+    return is_bent(node) and node.op not in CONDITIONS and not node.pooled and node.site is not None
+
+
+def cause(search: Refinement, key: Hashable) -> tuple[str, object] | None:
+    bound, ledger = search.ranges.get(key), search.root
+    if bound is None or bound.is_finite or key not in search.records:
+        return None
+    values = [ledger.extremes[key, side].statement.value for side in (1, -1)]
+    lost = [
+        node for node in upstream(values, lambda node: node in ledger.unbounded) if _is_lost(search, node)
+    ]
+    # Prefer where it begins: a node whose arguments all have bounds, then the state that is furthest upstream.
+    for node in lost:
+        if (
+            not isinstance(node, Slot)
+            and node.op != "count"
+            and not any(_is_lost(search, a) for a in arguments(node))
+        ):
+            return _local_cause(ledger, node)
+    studies = [
+        (n, study) for n in lost if isinstance(n, Slot) and not n.pooled and (study := _study_of(search, n))
+    ]
+    for slot, study in studies:
+        if slot in study.unbounded() and not _only_fed(slot, [other for other, _ in studies]):
+            return _state_cause(study, slot, [other for other, owner in studies if owner is study])
+    for node in lost:
+        if node.op == "count" and (loop := search.context.plan.home[node]):
+            return "it grows with the number of passes, which has no limit", loop.site
+    if studies:
+        return _state_cause(studies[0][1], studies[0][0], [studies[0][0]])
+    return "it is computed from a value with no bound", lost[-1].site if lost else None
+
+
+def _is_lost(search: Refinement, node: Node) -> bool:
+    if isinstance(node, Slot) and (study := _study_of(search, node)):
+        return node in study.head and not study.head[node].is_finite
+    return node in search.root.unbounded
+
+
+def _study_of(search: Refinement, slot: Slot) -> Study | None:
+    loop = search.context.plan.home[slot]
+    return search.root.studies[loop][-1] if loop in search.root.studies else None
+
+
+def _only_fed(slot: Slot, lost: list[Slot]) -> bool:
+    """Whether the slot merely inherits from lost state that it does not feed in turn."""
+    behind = set(upstream([slot]))
+    return any(other in behind and slot not in set(upstream([other])) for other in lost[: 2 * _NAMED_SLOTS])
+
+
+def _local_cause(ledger: Ledger, node: Node) -> tuple[str, object]:
+    if isinstance(node, Input):
+        return f"`{node.source}` has no range", node.site
+    if Overflow(node) in ledger.ranges:
+        return f"it may overflow {node.kind.format}", node.site
+    if node.op in ("div", "floordiv", "pow"):
+        return "a divisor can come arbitrarily close to zero", node.site
+    return f"`{node.op}` has no bound on the range of its argument", node.site
+
+
+def _state_cause(study: Study, slot: Slot, lost: list[Slot]) -> tuple[str, object]:
+    behind = set(upstream([slot]))
+    names = list(dict.fromkeys(f"`{other.name}`" for other in lost if other in behind))
+    listed = ", ".join(names[:_NAMED_SLOTS]) + (" and others" if len(names) > _NAMED_SLOTS else "")
+    reason = study.causes.get(slot)
+    if reason:
+        return f"{reason}, in {listed}", study.shape.loop.site
+    if study.context.settings.scheme is not None:
+        return f"the chosen scheme does not converge for {listed}; a longer cycle may", study.shape.loop.site
+    if study.was_cut_short:
+        return f"no invariant was found for {listed} within the work limit", study.shape.loop.site
+    return f"no range for {listed} was found to hold from one pass to the next", study.shape.loop.site

@@ -1,0 +1,122 @@
+"""Chooses among the methods for a loop's invariant, and lets each build on what the others found."""
+
+from pyaffine.bounds.cycles import apply_scheme
+from pyaffine.bounds.solving import solve_descending, solve_every_way
+from pyaffine.bounds.splitting import split_step, split_survey
+from pyaffine.bounds.study import Study
+from pyaffine.circuit.nodes import Slot
+from pyaffine.loops.box import Box, find_box, snap_to_thresholds
+from pyaffine.settings import Scheme
+
+_ROUNDS = 4
+_PROGRESS = 0.99  # a round must shrink some slot to this share, to earn another
+
+
+def find_invariant(study: Study) -> None:
+    shape, scheme = study.shape, study.context.settings.scheme
+    if study.context.is_exhausted:
+        study.methods["one pass from any state (the work limit was reached)"] = None
+        return
+    if scheme is not None and not shape.hosts_resumed and shape.loop.resumes is None:
+        apply_scheme(study, scheme)
+        return
+    if not shape.is_linear:
+        split_survey(study, before_state=True)
+    if shape.has_linear_state and scheme is None:
+        _solve_linear_state(study)
+    else:
+        _alternate(study, use_solver=scheme is None)
+    if not shape.is_linear:
+        split_survey(study, before_state=False)
+
+
+def _solve_linear_state(study: Study) -> None:
+    shape = study.shape
+    numbers = [slot for slot in shape.checked if not slot.pooled]
+    if numbers:
+        solve_descending(study, shape.nexts)
+    # The solver knows nothing of signs, so a sum of squares seems to dip below zero.
+    heads = [study.head[slot] for slot in numbers if slot in study.head]
+    if any(0 < min(-head.low, head.high) < 1e-6 * head.magnitude < 1e300 for head in heads):
+        problem = study.problem(numbers, lambda head: study.look(head, study.new_pass(forms=False))[0])
+        study.learn_heads(snap_to_thresholds(problem))
+    # An end with no bound may still have a partner that has one, as a counter has.
+    rest = [slot for slot in study.unbounded() if slot.pooled or _may_have_a_sign(study, slot)]
+    if rest:
+        _find_box(study, rest, forms=study.forms and not shape.is_linear)
+
+
+def _may_have_a_sign(study: Study, slot: Slot) -> bool:
+    return study.head[slot].low == -study.head[slot].high and len(study.shape.nodes) < 200
+
+
+def _alternate(study: Study, use_solver: bool) -> None:
+    shape = study.shape
+    for _ in range(_ROUNDS):
+        _find_box(study, shape.checked)
+        study.survey()
+        if not use_solver or _box_is_enough(study):
+            break
+        before = dict(study.head)
+        solve_every_way(study)
+        study.survey()
+        if not _has_shrunk(before, study.head) or not study.may_continue():
+            break
+    if not use_solver or shape.hosts_resumed:
+        return
+    if _lost(study) and any(node.op in ("mul", "div", "pow") for node in shape.bends):
+        # Far from its least invariant a polynomial diverges, and a leap may have landed there.
+        _find_box(study, study.unbounded(), patience=10, split=True)
+        study.survey()
+    cycle = 2
+    while _lost(study) and not shape.loop.resumes and cycle <= study.context.budget.longest_cycle:
+        if not study.may_continue() or cycle * shape.block.size > study.context.budget.step_search // 16:
+            break
+        apply_scheme(study, Scheme(cycle=cycle), is_forced=False)
+        cycle *= 4
+
+
+def _lost(study: Study) -> bool:
+    """Whether some slot has no bound at either end. Counters and one-way sums keep one."""
+    heads = (study.head[slot] for slot in study.unbounded() if not slot.pooled)
+    return any(head.low == -head.high for head in heads) and study.may_continue()
+
+
+def _find_box(
+    study: Study, slots: list[Slot], *, forms: bool | None = None, patience: int = 2, split: bool = False
+) -> None:
+    def step(head: Box[Slot]) -> Box[Slot]:
+        if split:
+            return split_step(study, head)
+        return study.look(head, study.new_pass(forms=forms))[0]
+
+    before = dict(study.head)
+    box = find_box(study.problem(slots, step), patience, study.context.budget.descent)
+    study.learn_heads({slot: box.get(slot) for slot in slots})
+    if any(not slot.pooled and study.head.get(slot) != before.get(slot) for slot in slots):
+        study.methods["intervals, widened and then tightened"] = None
+
+
+def _box_is_enough(study: Study) -> bool:
+    """A box loses only the relations between slots, and the count of passes."""
+    shape = study.shape
+    numbers = [slot for slot in shape.loop.slots if not slot.pooled and not _is_point(study, slot)]
+    if not numbers:
+        return True
+    if any(not slot.pooled for slot in study.unbounded()):
+        return False
+    if shape.exits_on_state and not shape.has_inputs:
+        return True
+    return len(numbers) == 1 and len(numbers[0].history) == 1 and study.horizon is None
+
+
+def _is_point(study: Study, slot: Slot) -> bool:
+    return slot not in study.head or study.head[slot].is_point
+
+
+def _has_shrunk(before: Box[Slot], after: Box[Slot]) -> bool:
+    for slot, old in before.items():
+        new = after.get(slot)
+        if new is None or new.as_floats().width < _PROGRESS * old.as_floats().width:
+            return True
+    return False

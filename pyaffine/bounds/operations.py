@@ -1,0 +1,60 @@
+"""The circuit's operations, sorted by what the analysis does with them."""
+
+from pyaffine.circuit.nodes import Node
+
+COMPARISONS = frozenset({"lt", "le", "eq", "ne"})
+LOGIC = frozenset({"not", "and", "or"})
+CONDITIONS = COMPARISONS | LOGIC
+KINKS = frozenset({"min", "max", "abs"})  # linear on either side of a test
+CHOICES = frozenset({"either", "lookup", "bag", "pick"})
+SOURCES = frozenset({"input", "slot", "count"})
+NOT_ARITHMETIC = CONDITIONS | CHOICES | SOURCES | {"select"}
+
+_LONGEST_CHAIN = 5
+_ADDITIVE = frozenset({"add", "sub", "neg", "convert"})
+_TO_WHOLE = frozenset({"floor", "ceil", "trunc", "round"})
+
+
+def is_linear(node: Node) -> bool:
+    """Linear in its arguments, but for the rounding of its format."""
+    if node.op in _ADDITIVE:
+        return True
+    if node.op == "mul":
+        return not (isinstance(node.args[0], Node) and isinstance(node.args[1], Node))
+    return node.op in ("div", "lshift") and not isinstance(node.args[1], Node)
+
+
+def is_quantiser(node: Node) -> bool:
+    """Linear in its first argument, but for less than one unit."""
+    return node.op in _TO_WHOLE or (node.op in ("rshift", "floordiv") and not isinstance(node.args[1], Node))
+
+
+def is_bent(node: Node) -> bool:
+    """Whether an affine form loses more here than rounding."""
+    return bool(node.args) and node.op != "bag" and not is_linear(node) and not is_quantiser(node)
+
+
+def affine_chain(node: Node) -> list[Node]:
+    """The node, the one that it is a constant multiple or offset of, and so on for a few links."""
+    chain = [node]
+    while len(chain) < _LONGEST_CHAIN and is_linear(node):
+        args = [arg for arg in node.args if isinstance(arg, Node)]
+        if len(args) != 1:
+            break
+        node = args[0]
+        chain.append(node)
+    return chain
+
+
+def is_whole(node: Node) -> bool:
+    return node.kind.format == "integer"
+
+
+def operation_of(node: Node) -> tuple[str, int]:
+    """The domain's most telling name for the node's operation, and how many of its arguments that takes."""
+    first = node.args[0]
+    if node.op == "mul" and first is node.args[1] and isinstance(first, Node) and not first.pooled:
+        return "square", 1
+    if node.op == "convert" and isinstance(first, Node) and is_whole(first) and not is_whole(node):
+        return "from_integer", 1
+    return node.op, len(node.args)

@@ -1,0 +1,212 @@
+"""Evaluates a whole circuit, then cuts the entry's inputs into pieces while that tightens a bound."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import NamedTuple
+
+from pyaffine.bounds.concrete import NOISE, Stimulus, Trial
+from pyaffine.bounds.context import Context
+from pyaffine.bounds.graph import upstream
+from pyaffine.bounds.ledger import Ledger, Overflow
+from pyaffine.bounds.operations import is_bent, is_whole
+from pyaffine.bounds.path import Path
+from pyaffine.bounds.walker import Walker
+from pyaffine.circuit.nodes import Input, Loop, Node, Observe, Operand, Require, Stop
+from pyaffine.domain.interval import Interval
+from pyaffine.loops.search import Cell, Goal, Ranges, Search, reach
+
+# Each end of a bound is tightened to within this share of the width.
+_RESULT_TOLERANCE, _OTHER_TOLERANCE, _LAST_TOLERANCE = 0.002, 0.005, 0.0002
+_CONCRETE_STEPS = 3  # in one unit of work
+_CONCRETE_PASSES = 256
+
+
+class Probe(NamedTuple):
+    """A point of the inputs. If a loop draws further inputs, `ledger` is the analysis at that point."""
+
+    reach: float
+    point: Mapping[Input, float]
+    ledger: Ledger | None
+
+
+class Refinement:
+    def __init__(self, context: Context, progress: Callable[[float], None] | None) -> None:
+        self.context = context
+        self.progress = progress
+        plan = context.plan
+        self.circuit = [step.statement for step in plan.top.steps]
+        inputs = [statement for statement in plan.statements if isinstance(statement, Input)]
+        self.inputs = [n for n in inputs if plan.home[n] is None and Interval(n.low, n.high).is_finite]
+        self.loops = [statement for statement in plan.statements if isinstance(statement, Loop)]
+        self.draws_in_loops = any(plan.home[node] is not None for node in inputs)
+        self.records: dict[Hashable, list[Observe | Require]] = {}
+        for statement in plan.statements:
+            if isinstance(statement, Observe | Require):
+                self.records.setdefault(statement.key, []).append(statement)
+        self.axes: list[Input] = []
+        self.best: dict[tuple[Hashable, int], Probe] = {}
+        self.reached: dict[Hashable, Interval] = {}  # by real runs
+        self._tried: dict[tuple[float, ...], Ranges] = {}
+        self.root = self.evaluate({})
+        self._first_cost = context.meter.spent + 1
+        self.ranges: Ranges = self.root.ranges
+
+    def evaluate(self, given: Mapping[Node, Interval]) -> Ledger:
+        ledger = Ledger()
+        Walker(self.context, self.context.plan.top, ledger=ledger, given=given).run(
+            self.context.plan.top.steps, [Path({})]
+        )
+        return ledger
+
+    def refine(self) -> None:
+        context, work = self.context, self.context.budget.search
+        # A loop's analysis is dear, but a dozen pieces can turn no bound into a good one.
+        work = max(work, min(12 * self._first_cost, 3 * work)) if self.loops else work
+        self.axes = self._choose_axes() if 4 * self._first_cost < work else []
+        if not self.axes:
+            return
+        start = context.meter.spent
+
+        def evaluate(cell: Cell) -> Ledger:
+            if self.progress:
+                self.progress(min((context.meter.spent - start) / work, 1.0))
+            return self.evaluate(dict(zip(self.axes, cell, strict=True)))
+
+        whole = tuple(_extent(node) for node in self.axes)
+        search = Search(whole, [is_whole(node) for node in self.axes], self.root, evaluate, self._probe)
+        in_time = context.meter.allow(work)
+        for share, goals in self._goals():
+            in_turn = context.meter.allow(share * work)
+            for goal in goals:
+                in_own = context.meter.allow(share * work / min(len(goals), 2))
+                if goal.axes and in_turn() and in_time():
+                    search.pursue(
+                        goal, lambda tests=(in_time, in_turn, in_own): all(test() for test in tests)
+                    )  # type: ignore[misc]
+        self.ranges = search.ranges()
+
+    def _choose_axes(self) -> list[Input]:
+        """The inputs that feed a nonlinear step. Of a great many, only those that stand out by their uses."""
+        plan = self.context.plan
+        bent = [
+            statement for statement in plan.statements if isinstance(statement, Node) and is_bent(statement)
+        ]
+        feeding = set(upstream(bent))
+        axes = [
+            node
+            for node in self.inputs
+            if node in feeding and node.source not in NOISE and node.low < node.high
+        ]
+        most = self.context.budget.split_inputs
+        if len(axes) > most:
+            usual = sorted(plan.uses[node] for node in axes)[len(axes) // 2]
+            frequent = [node for node in axes if plan.uses[node] > 4 * usual][:most]
+            axes = frequent or (axes if len(axes) <= 3 * most else [])
+        return axes
+
+    def _goals(self) -> list[tuple[float, list[Goal]]]:
+        """In order of urgency, each group with its share of the work."""
+        results, checks, others = [], [], []
+        for key in self.root.ranges:
+            if isinstance(key, Stop | Overflow):
+                cause = key.guard if isinstance(key, Stop) else key.node
+                checks.append(Goal(key, self._axes_behind([cause]), 0.0, Interval(0, 0)))
+                continue
+            statements = self.records[key]
+            if self.root.ranges[key].is_point and not isinstance(statements[0], Require):
+                continue
+            if isinstance(statements[0], Require):
+                claim = Interval(statements[0].low, statements[0].high)
+                if not claim.contains(self.root.ranges[key]):
+                    checks.append(Goal(key, self._axes_of(key), 0.0, claim))
+            elif isinstance(key, tuple) and key[-1] == "return":
+                results.append(Goal(key, self._axes_of(key), _RESULT_TOLERANCE))
+            elif len(others) < 64:
+                others.append(Goal(key, self._axes_of(key), _OTHER_TOLERANCE))
+        results.reverse()
+        last = [Goal(goal.key, goal.axes, _LAST_TOLERANCE) for goal in results[:1]]
+        return [(0.8, results), (0.4, checks), (0.15, others), (0.05, last)]
+
+    def _axes_of(self, key: Hashable) -> list[int]:
+        operands: list[Operand] = []
+        for statement in self.records[key]:
+            operands += statement.value, statement.guard
+            loop = self.context.plan.home[statement]
+            operands += () if loop is None else (loop.guard, loop.again)
+        return self._axes_behind(operands)
+
+    def _axes_behind(self, operands: list[Operand]) -> list[int]:
+        found = set(upstream(operands))
+        # What a loop hands on also depends on when it ends.
+        found.update(
+            upstream(loop.again for loop in self.loops if not found.isdisjoint([loop.count, *loop.slots]))
+        )
+        axes = [index for index, node in enumerate(self.axes) if node in found]
+        return axes if len(axes) <= self.context.budget.split_inputs else []
+
+    def corner(self, ledger: Ledger, key: Hashable, side: int) -> dict[Input, int]:
+        """For each input, the end (0 or 1) toward which the key's form grows."""
+        extreme = ledger.extremes.get((key, side))
+        terms = extreme.form.terms if extreme and extreme.form else {}
+        origins = ((ledger.origins.get(symbol), weight) for symbol, weight in terms.items())
+        return {node: int(weight * side > 0) for node, weight in origins if isinstance(node, Input)}
+
+    def _probe(self, cell: Cell, ledger: Ledger, key: Hashable, side: int) -> Ranges:
+        extents = {node: _extent(node) for node in self.inputs} | dict(zip(self.axes, cell, strict=True))
+        leaning = self.corner(ledger, key, side)
+        centre = {node: _centre(node, found) for node, found in extents.items()}
+        corner = {node: extents[node][leaning[node]] if node in leaning else centre[node] for node in extents}
+        # An input that enters linearly is best at an end, wherever the others are.
+        inner = corner | {node: centre[node] for node in self.axes}
+        if self.draws_in_loops:
+            # Each of these costs a whole analysis, so go where the piece touches the edge of the box.
+            edges = {n: end for n in self.axes for end in extents[n] if end in (n.low, n.high)}
+            points = [{node: edges.get(node, centre[node]) for node in self.axes}]
+        else:
+            points = [inner, corner]
+            for node in self.axes if not leaning or (key, side) not in self.best else ():
+                ends = ({**corner, node: end} for end in extents[node])
+                corner = max([corner, *ends], key=lambda point: reach(self.try_point(point), key, side))
+        whole: dict[Hashable, Interval] = {}
+        for point in [*points, corner] if not self.draws_in_loops else points:
+            for name, found in self.try_point(point).items():
+                whole[name] = found.hull(whole.get(name, found))
+        return whole
+
+    def try_point(self, point: Mapping[Input, float]) -> Ranges:
+        name = tuple(point.values())
+        if name in self._tried:
+            return self._tried[name]
+        ledger = None
+        if self.draws_in_loops:
+            ledger = self.evaluate({node: Interval(value, value) for node, value in point.items()})
+            ranges: Ranges = ledger.ranges
+        else:
+            passes = self.context.settings.horizon or _CONCRETE_PASSES
+            ranges = self.run(
+                Stimulus(point, {loop: min(passes, _CONCRETE_PASSES) for loop in self.loops})
+            ).ranges
+        for key in ranges:
+            for side in (1, -1):
+                found = reach(ranges, key, side)
+                if (key, side) not in self.best or found > self.best[key, side].reach:
+                    self.best[key, side] = Probe(found, point, ledger)
+        self._tried[name] = ranges
+        return ranges
+
+    def run(self, stimulus: Stimulus) -> Trial:
+        trial = Trial(self.circuit, stimulus, self.context.budget.trial)
+        self.context.charge(trial.steps // _CONCRETE_STEPS + 2 * len(trial.ranges))
+        for key, found in trial.ranges.items() if trial.is_faithful else ():
+            self.reached[key] = found.hull(self.reached.get(key, found))
+        return trial
+
+
+def _extent(node: Input) -> Interval:
+    whole = Interval(node.low, node.high)
+    return (whole.as_integers() or whole) if is_whole(node) else whole.as_floats()
+
+
+def _centre(node: Input, extent: Interval) -> float:
+    return (extent.low + extent.high) // 2 if is_whole(node) else extent.middle

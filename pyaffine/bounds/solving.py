@@ -1,0 +1,133 @@
+"""Hands a loop to the linear solver: as it is, on guessed ranges, with idle passes left out, or modulo M."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+from pyaffine.bounds.congruence import Congruence, common_modulus
+from pyaffine.bounds.graph import arguments
+from pyaffine.bounds.holds import held_groups
+from pyaffine.bounds.passes import Pass
+from pyaffine.bounds.study import Study
+from pyaffine.bounds.translation import Translation
+from pyaffine.circuit.nodes import Node, Operand, Slot
+from pyaffine.domain.formats import FORMATS
+from pyaffine.domain.interval import EVERYTHING, Interval
+
+if TYPE_CHECKING:
+    from pyaffine.loops.linear import Solution
+
+Nexts = Mapping[Slot, "Operand | None"]
+
+_WORK_UNIT = 5  # of the solver's units in one of ours
+# Each failed guess is stretched by this share of its width. The first is small, to keep an idle limiter idle.
+_STRETCHES = (1e-7, 0.01, 0.1, 0.3, 1.0, 3.0)
+
+
+class Solved(NamedTuple):
+    network: Translation
+    solution: Solution
+    ranges: list[Interval]
+
+    def range(self, node: Node) -> Interval | None:
+        return self.ranges[self.network.index[node]] if node in self.network.index else None
+
+
+def solve_every_way(study: Study) -> None:
+    shape = study.shape
+    for nexts in [shape.nexts, *held_groups(study)]:
+        if study.may_continue():
+            solve_descending(study, nexts)
+            if not shape.stateful.isdisjoint(shape.bends):
+                _solve_by_guessing(study, nexts)
+    if study.may_continue() and (modulus := common_modulus(shape)):
+        network = Congruence(study, modulus)
+        study.learn(network.settled(_solve(network).ranges))
+
+
+def solve_descending(study: Study, nexts: Nexts) -> None:
+    """Rests on known ranges only, so it needs no check."""
+    _adopt(study, _solve(Translation(study, nexts)))
+
+
+def _solve_by_guessing(study: Study, nexts: Nexts) -> None:
+    """If no operand can leave its guess while all keep to theirs, then by induction over time none does."""
+    guess: dict[Hashable, Interval] = {**study.start}
+    first_pass = Pass(study.context, study.shape, forms=study.forms, seen=guess, clips=study.clips)
+    first_pass.from_box(study.state.outside, study.start, study.count)
+    for attempt in range(study.context.budget.guesses):
+        solved = _solve(Translation(study, nexts, guess))
+        study.sketch = study.sketch or solved
+        assumed = solved.network.assumed
+        reached = {node: _within(solved.range(node), study.known(node)) for node in solved.network.index}
+        if all(
+            (found := reached[node]) is None or limits.contains(found) for node, limits in assumed.items()
+        ):
+            _adopt(study, solved)
+            return
+        if not study.may_continue():
+            return
+        stretch = _STRETCHES[min(attempt, len(_STRETCHES) - 1)]
+        for node, found in reached.items():
+            if found and node in guess:
+                guess[node] = _stretched(guess[node].hull(found).as_floats(), stretch)
+
+
+def _within(found: Interval | None, known: Interval | None) -> Interval | None:
+    return known and known.meet(found or EVERYTHING)
+
+
+def _stretched(found: Interval, share: float) -> Interval:
+    margin = share * found.width / 2 if found.is_finite else 0.0
+    return Interval(found.low - margin, found.high + margin)
+
+
+def _solve(network: Translation) -> Solved:
+    from pyaffine.loops.linear import solve  # It is slow to load, and code with no loop never needs it.
+
+    study = network.study
+    signals = network.build().signals
+    solution = solve(
+        signals, horizon=study.horizon, effort=study.context.settings.effort, cache=study.context.responses
+    )
+    study.context.charge(solution.work // _WORK_UNIT + 2 * len(signals))
+    return Solved(network, solution, list(map(Interval, solution.low.tolist(), solution.high.tolist())))
+
+
+def _adopt(study: Study, solved: Solved) -> None:
+    network, ranges = solved.network, solved.ranges
+    spoilt = _past_their_format(solved) if study.context.machine else set()
+    own = (node for node in study.shape.nodes if node in network.index and node not in spoilt)
+    # A signal runs in idle passes too, so that a node with no value in its range just never runs.
+    study.learn((node, ranges[network.index[node]]) for node in own)
+    before = dict(study.head)
+    study.learn_nexts(
+        {slot: ranges[signal] for slot, signal in network.following.items() if slot not in spoilt}
+    )
+    for slot in study.unbounded():
+        if slot in spoilt:
+            study.causes[slot] = f"it may grow past the largest {slot.kind.format}"
+        elif slot in network.following and study.shape.has_linear_state:
+            study.causes[slot] = solved.solution.cause(network.following[slot]) or ""
+    study.solved.append(solved)
+    if study.head != before:
+        study.methods["linear solver" + (", on guessed and checked ranges" if network.assumed else "")] = None
+
+
+def _past_their_format(solved: Solved) -> set[Node]:
+    """The nodes that may overflow, and all that they feed: there the network no longer follows the program."""
+    spoilt = {
+        node
+        for node, signal in solved.network.index.items()
+        if node.kind.format != "integer"
+        and FORMATS[node.kind.format].largest < solved.ranges[signal].magnitude < inf
+    }
+    size = 0
+    while len(spoilt) > size:
+        size = len(spoilt)
+        for node in [*solved.network.shape.nodes, *solved.network.shape.loop.slots]:
+            if not spoilt.isdisjoint(arguments(node)):
+                spoilt.add(node)
+    return spoilt
