@@ -8,7 +8,6 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from typing import NamedTuple
 
 from pyaffine.errors import PyaffineError
 from pyaffine.source.imports import ModuleFinder
@@ -21,12 +20,7 @@ _IMPORT = re.compile(r"import\b(?=\s*(\((?:[^)#]+|#.*)*+|.{0,100000}))")
 _FROM = re.compile(r"\bfrom([.\s]*+)((?:\w+(?:\s*\.\s*\w+)*)?)\s*$")
 _DOTTED = re.compile(r"\w+(?:\s*\.\s*\w+)*")
 _WORD = re.compile(r"\w+")
-
-
-class _Module(NamedTuple):
-    parts: tuple[str, ...]
-    level: int
-    is_bound: bool  # the file can reach its attributes by name
+_Dotted = tuple[str, ...]
 
 
 def normalized(text: str) -> str:
@@ -36,12 +30,10 @@ def normalized(text: str) -> str:
 
 def imports_marks(text: str) -> bool:
     """Whether a file imports pyaffine or annotated_types itself."""
-    return any(name in text for name in MARK_MODULES) and any(
-        module.parts[0] in MARK_MODULES
-        for statement in _statements(text)
-        for module in _modules(*statement)
-        if module.parts
-    )
+    if not any(name in text for name in MARK_MODULES):
+        return False
+    statements = [_read_statement(*statement) for statement in _statements(text)]
+    return any(parts[0] in MARK_MODULES for _, base, names in statements for parts in (base, *names) if parts)
 
 
 class ImportGraph:
@@ -88,28 +80,36 @@ class ImportGraph:
 
     def _resolve(self, folder: str, before: str, after: str) -> tuple[list[str], list[str]]:
         """The files that one statement imports, and the folders of the packages that it binds."""
+        level, base, names = _read_statement(before, after)
         files, packages = [], []
-        for parts, level, is_bound in _modules(before, after):
-            if (found := self._finder.find(parts, level, folder)) is None:
-                continue
-            if found.endswith(".py"):
+        found = None
+        for end in range(0 if level else 1, len(base) + 1):
+            found = self._finder.find(base[:end], level, folder)
+            files.append(found)
+        if (base or level) and not (found and _package_folder(found)):
+            names = ()  # only a package has modules among its names
+        elif found and "*" in after:
+            packages.append(_package_folder(found))
+        for name in names:
+            if found := self._finder.find(base + name, level, folder):
                 files.append(found)
-            if is_bound and (package := _package_folder(found)):
-                packages.append(package)
-        return files, packages
+                packages.append(_package_folder(found))
+        return [file for file in files if file and file.endswith(".py")], [each for each in packages if each]
 
     def _submodules(self, packages: list[str], attributes: set[str]) -> Iterable[str]:
         """`import pkg` is enough for `pkg.types.Sample`, once anything else has imported `pkg.types`."""
+        seen = set()
         while packages:
             package = packages.pop()
-            listing = self._finder.listing(package) or ()
-            for name in attributes:
-                if (name in listing or name + ".py" in listing) and (
-                    found := self._finder.find((name,), 1, package)
-                ):
+            if (real := os.path.realpath(package)) in seen:  # `.__init__` and links lead back
+                continue
+            seen.add(real)
+            listed = {name.removesuffix(".py") for name in self._finder.listing(package) or ()}
+            for name in listed & attributes:
+                if found := self._finder.find((name,), 1, package):
                     if found.endswith(".py"):
                         yield found
-                    if (inner := _package_folder(found)) and not os.path.islink(inner):
+                    if inner := _package_folder(found):
                         packages.append(inner)
 
 
@@ -132,20 +132,17 @@ def _statements(text: str) -> list[tuple[str, str]]:
     found = []
     for match in _IMPORT.finditer(text):
         end = match.start()
-        found.append((text[max(text.rfind("\n", 0, end) + 1, end - 1000) : end], match[1]))
+        before = text[max(text.rfind("\n", 0, end) + 1, end - 1000) : end]
+        found.append((before, match[1]))
+        if "#" in before:  # a `from` there may be part of a comment that ended in a backslash
+            found.append(("", match[1]))
     return found
 
 
 @lru_cache(maxsize=1 << 14)
-def _modules(before: str, after: str) -> tuple[_Module, ...]:
-    """Every module that a statement may load, with the packages above it."""
+def _read_statement(before: str, after: str) -> tuple[int, _Dotted, tuple[_Dotted, ...]]:
+    """The dots and the module after `from`, and each name after `import`, with the packages above it."""
     origin = _FROM.search(before)
-    level = origin[1].count(".") if origin else 0
-    base = tuple(_WORD.findall(origin[2])) if origin else ()
-    modules = [_Module(base[:end], level, "*" in after) for end in range(0 if level else 1, len(base) + 1)]
-    for dotted in _DOTTED.findall(after):
-        parts = tuple(_WORD.findall(dotted))
-        modules += [_Module(base + parts[:end], level, True) for end in range(1, len(parts) + 1)]
-        if origin and "#" in before:  # the `from` may be part of a comment that ended in a backslash
-            modules += [_Module(parts[:end], 0, True) for end in range(1, len(parts) + 1)]
-    return tuple(modules)
+    level, base = (origin[1].count("."), tuple(_WORD.findall(origin[2]))) if origin else (0, ())
+    dotted = [tuple(map(str.strip, name.split("."))) for name in _DOTTED.findall(after)]
+    return level, base, tuple(parts[:end] for parts in dotted for end in range(1, len(parts) + 1))

@@ -24,10 +24,9 @@ _Flow = tuple[set[str], set[str]]  # names that are bound, and the names that th
 def may_have_entries(texts: Mapping[str, str]) -> set[str]:
     """Of these files, by absolute path, those whose own annotations or comments may make an entry."""
     texts = {file: normalized(text) for file, text in texts.items()}
-    kept = {file for file, text in texts.items() if _is_marked(text)}
-    if len(kept) == len(texts):
-        return kept
-    graph = ImportGraph({file: text for file, text in texts.items() if file not in kept})
+    if all(map(_is_marked, texts.values())):
+        return set(texts)  # the usual call on a file or two, where looking closer would gain nothing
+    graph = ImportGraph(texts)
     marked = [file for file, text in graph.texts.items() if _is_marked(text)]
     unread = {file: graph.texts[file] for file in graph.dependents(marked)}
     outlines = {file: _Outline(unread.pop(file)) for file in marked}
@@ -38,7 +37,7 @@ def may_have_entries(texts: Mapping[str, str]) -> set[str]:
         for file in [file for file, text in unread.items() if any(has_word(text, name) for name in new)]:
             outlines[file] = _Outline(unread.pop(file))
         new = {name for outline in outlines.values() for name in outline.carriers(carriers)} - carriers
-    return kept | {file for file in texts if file in outlines and outlines[file].may_have_entry(carriers)}
+    return {file for file in texts if file in outlines and outlines[file].may_have_entry(carriers)}
 
 
 def has_word(text: str, word: str) -> bool:
@@ -59,7 +58,8 @@ class _Outline:
 
     def __init__(self, text: str) -> None:
         self._flows: list[_Flow] = []
-        self._signatures: set[str] = set()
+        is_commented = _has_range_comment(text)
+        self._signatures: set[str] = set(MARK_MODULES) if is_commented else set()
         try:
             tree = parse(text, "")
         except PyaffineError:
@@ -72,7 +72,7 @@ class _Outline:
             elif isinstance(node, ast.ClassDef):
                 fields = [part.annotation for part in node.body if isinstance(part, ast.AnnAssign)]
                 self._signatures |= _names([*node.bases, *fields])
-                if _has_range_comment(text):  # a subclass elsewhere inherits its entries
+                if is_commented:  # a subclass elsewhere inherits its entries
                     self._flows.append(({node.name}, set(MARK_MODULES)))
 
     def carriers(self, known: set[str]) -> Iterator[str]:
@@ -85,7 +85,7 @@ class _Outline:
 def _flows(body: Iterable[ast.stmt]) -> Iterator[_Flow]:
     for node in body:
         if isinstance(node, ast.Import | ast.ImportFrom):
-            origin = {part for part in (getattr(node, "module", None) or "").split(".")}
+            origin = set((getattr(node, "module", None) or "").split("."))
             for alias in node.names:
                 yield {alias.asname or alias.name}, {alias.name, *origin.intersection(MARK_MODULES)}
         elif isinstance(node, _Function):

@@ -43,7 +43,8 @@ def test_every_json_key_is_listed():
 
 def test_the_settings_example(cli, write):
     write("pyproject.toml", *blocks(COMMANDS_PAGE, "toml"))
-    methods = "    def __init__(self, kp): self.kp = kp\n    def update(self, error, history): return self.kp * error"
+    methods = "    def __init__(self, kp): self.kp = kp\n"
+    methods += "    def update(self, error, history): return self.kp * error"
     write("vendor/pid.py", f"class PID:\n{methods}\n")
     (function,) = json.loads(cli("analyze", ".", "--format", "json").out)["functions"]
     assert function["variables"]["return"]["high"] == pytest.approx(20)

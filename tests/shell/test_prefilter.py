@@ -38,7 +38,8 @@ def is_kept(write, text, name="dsp/user.py"):
     for each, content in LIBRARY.items():
         write(each, content)
     file = str(write(name, text))
-    return prefilter.may_have_entries({file: text}) == {file}
+    other = str(write("other.py"))
+    return prefilter.may_have_entries({file: text, other: ""}) == {file}
 
 
 @pytest.mark.parametrize(
@@ -74,10 +75,12 @@ def test_kept(write, text):
     "text",
     [
         "from typing import Annotated\nimport numpy as np\ndef f(x: Annotated[np.int16, 'doc']): ...",
+        HEADER,
         "from elsewhere import Range, Sample\ndef f(x: Sample, r: Range): ...",
         "'Checked with pyaffine.'\ndef f(x: float): return 1 / x  # pyaffine: ignore[division]",
         "from dsp.types import helper\ndef f(x: float): return helper(x)",
         "from dsp.types import Sample\ndef f(x: float) -> Sample: ...",
+        "import dsp\nclass A:\n    def __init__(self, x: float): super().__init__()",
     ],
 )
 def test_dismissed(write, text):
