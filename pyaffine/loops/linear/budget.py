@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 _WORK = 6_000_000
-_LONGEST = 1 << 22
+_LONGEST = 3 << 20
 _SHORTEST = 1 << 12
+_LAST_RESORT = 32
+_SPARE_SAMPLES = 2_000_000
 _SAMPLES = 14_000_000  # alive at once, at 8 bytes each
 
 
@@ -19,12 +21,24 @@ class Budget:
     def spent(self) -> bool:
         return self.work > _WORK * self.effort
 
-    def longest(self, copies: int = 1) -> int:
-        """The most samples in one response, if that many are about to be made."""
-        if self.spent:
-            return _SHORTEST
-        room = max(_SAMPLES - self.held, _SAMPLES // 16) // copies
-        return max(_SHORTEST, min(_LONGEST, room) * self.effort)
+    @property
+    def is_short_of_memory(self) -> bool:
+        """Whether samples that only a later question could need should be freed."""
+        return self.held > _SPARE_SAMPLES
+
+    def room(self) -> int:
+        """How many more samples may be made."""
+        return max(_SAMPLES * self.effort - self.held, _SAMPLES // 16)
+
+    def limit(self, wanted: int) -> int:
+        """The most samples in one response."""
+        if self.held > 1.2 * _SAMPLES * self.effort:
+            return _LAST_RESORT
+        return _SHORTEST if self.spent else max(_SHORTEST, min(_LONGEST * self.effort, wanted))
+
+    def longest(self, copies: int) -> int:
+        """The same, if that many are about to be made."""
+        return self.limit(self.room() // copies)
 
     def steps(self, lag: int, stride: int) -> int | None:
         """How many of the passes lag, lag + stride, ... come before the horizon."""

@@ -12,6 +12,7 @@ UNDAMPED = "an undamped resonance (a pole on the unit circle)"
 DRIFT = "rounding drift in a loop that never forgets its errors"
 ROUNDING_GAIN = "rounding errors that the loop may amplify faster than they decay"
 SPREAD_GAIN = "coefficients that vary too much to prove the loop stable"
+TOO_MANY_STATES = "a loop with too many coupled states to solve"
 UNPROVED = "a loop that could not be proved stable"
 
 _ON_THE_CIRCLE = 1e-12

@@ -1,5 +1,6 @@
 """Closes a loop: from the forms that drive its cuts to the forms of the cuts themselves."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -18,15 +19,26 @@ class Closure:
     """y = Σ response ∗ source + Σ unit response ∗ mend, exactly, for one new source `mend` at each cut.
 
     The mends take up all that is left: mend = Σ residual ∗ source, themselves included, + the drive's slack.
+    `copies` is how many arrays as long as each response will be alive at once.
     """
 
     def __init__(
-        self, recursion: Recursion, drives: Sequence[Form], limit: int, budget: Budget, *, brief: bool = False
+        self,
+        recursion: Recursion,
+        drives: Sequence[Form],
+        copies: int,
+        budget: Budget,
+        *,
+        brief: bool = False,
     ) -> None:
         self.mends = [Source(0.0, 0.0) for _ in drives]
         self.solved: dict[Source, Solved] = {}
         self._drives = drives
-        units = recursion.units(limit, budget, brief=brief)
+        room = budget.room() // copies  # in samples for one cut, shared between all sources
+        units = recursion.units(
+            budget.limit(room // (2 if brief else 1 + 2 * len(drives))), budget, brief=brief
+        )
+        room -= sum(len(unit.responses[0].taps) for unit in units)
         self.solved.update(zip(self.mends, units, strict=True))
         size = len(drives)
         echoes = np.array([unit.plus + unit.minus for unit in units]).T
@@ -39,10 +51,15 @@ class Closure:
             for source, response in drive.responses.items():
                 sizes[source] = sizes.get(source, 0.0) + response.gain * source.magnitude
         largest = np.zeros(size)
-        for source in sorted(sizes, key=lambda source: -sizes[source]):
+        ranked = sorted(sizes, key=lambda source: -sizes[source])
+        for place, source in enumerate(ranked):
+            total = sum(sizes[other] for other in ranked[place:]) + TINY
+            share = 0.8 * sizes[source] / total if total < math.inf else 0.0
+            limit = budget.limit(int(room * max(share, 1 / (len(ranked) - place + 1))))
             floor = largest / source.magnitude if source.magnitude else np.zeros(size)
             responses = [drive.responses.get(source, _NOTHING) for drive in drives]
             self.solved[source] = solved = recursion.respond(responses, gains, floor, limit, budget)
+            room -= len(solved.responses[0].taps)
             if not source.held:  # an offset or a start says nothing of the width that follows
                 largest = np.maximum(largest, [r.gain * (source.high - source.low) for r in solved.responses])
 

@@ -80,30 +80,31 @@ class Expansion:
         closed: dict[int, Transfer] = {}
         if part.cuts:
             unknowns = {cut: Source(0.0, 0.0) for cut in part.cuts}
-            past = {cut: Transfer({source: ONE}) for cut, source in unknowns.items()}
-            opened: dict[int, Transfer] = {}
+            opened = {cut: Transfer({source: ONE}) for cut, source in unknowns.items()}
             for index in part.order:
-                opened[index] = self._transfer(index, opened, past)
-            ledger.budget.work += 10 * len(part.cuts) ** 3 * sum(opened[cut].size for cut in part.cuts)
-            if (solved := eliminated({unknowns[cut]: opened[cut] for cut in part.cuts})) is None:
+                if index not in unknowns:
+                    opened[index] = self._transfer(index, opened)
+            equations = {source: self._transfer(cut, opened) for cut, source in unknowns.items()}
+            ledger.budget.work += 10 * len(part.cuts) ** 3 * sum(t.size for t in equations.values())
+            if (solved := eliminated(equations)) is None:
                 return False
             closed = {cut: solved[source] for cut, source in unknowns.items()}
         for index in part.order:
             if index not in closed:
-                closed[index] = self._transfer(index, closed, closed)
+                closed[index] = self._transfer(index, closed)
         most = _MOST_ORDER if part.order[0] in ledger.tainted else _MOST_SETTLED_ORDER
         if any(transfer.order > most for transfer in closed.values()):
             return False
         self.transfers.update(closed)
         return True
 
-    def _transfer(self, index: int, local: Mapping[int, Transfer], past: Mapping[int, Transfer]) -> Transfer:
+    def _transfer(self, index: int, local: Mapping[int, Transfer]) -> Transfer:
         signal = self._ledger.signals[index]
         if index not in self._own:
             self._own[index] = self._own_transfer(index)
         terms = [self._own[index]]
         if isinstance(signal, Delay):
-            source = past.get(signal.source) or local.get(signal.source) or self.transfers[signal.source]
+            source = local.get(signal.source) or self.transfers[signal.source]
             terms.append(source.scaled(1, len(signal.history)))
         elif isinstance(signal, Sum):
             for other, coefficient in signal.terms:

@@ -1,11 +1,12 @@
 """Forms for all signals of one loop, with its rounding and spreads solved self-consistently."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
 
 import numpy as np
 
 from pyaffine.loops.linear.closing import Closure
-from pyaffine.loops.linear.forms import Form, Source, added
+from pyaffine.loops.linear.forms import ZERO, Form, Source, added
 from pyaffine.loops.linear.graph import Part
 from pyaffine.loops.linear.ledger import Ledger, worth_a_source
 from pyaffine.loops.linear.margins import SAFE, TINY, Array, settle, to_float
@@ -54,43 +55,67 @@ class _Attempt:
         self._loud = {index: Source(0.0, 0.0) for index in loud}
         self.failure: str | None = None
         self.noise_share = np.inf
-        opened = self._evaluate({})
-        drives = [opened[cut] for cut in loop.cuts]
-        del opened
-        sources = len({source for drive in drives for source in drive.responses})
-        mixes = sum(isinstance(s := ledger.signals[i], Sum) and len(s.terms) > 1 for i in loop.order)
-        copies = (mixes + 2 * len(drives)) * (sources + (1 if brief else len(drives))) + 2
-        closure = Closure(recursion, drives, ledger.budget.longest(copies), ledger.budget, brief=brief)
+        self._readings: dict[int, Reading] = {}
+        self._freed: set[int] = set()
+        inner = Counter(other for index in loop.order for other in ledger.needs[index])
+        # Signals that nothing outside reads can give up their samples once the loop has read them.
+        self._inner = {
+            i: inner[i] for i in loop.order if i not in loop.cuts and inner[i] == ledger.readers[i]
+        }
+        drives = self._open()
+        mixes = [i for i in loop.order if isinstance(s := ledger.signals[i], Sum) and len(s.terms) > 1]
+        copies = min(len(mixes), 1 + sum(index not in self._inner for index in mixes)) + len(drives)
+        closure = Closure(recursion, drives, copies, ledger.budget, brief=brief)
         if not closure.decays and not ledger.trusting:
             self.failure = "decay"
             return
-        closed = dict(zip(loop.cuts, closure.forms(), strict=True))
         self._unknowns = [*closure.mends, *self._loud.values()]
-        self._forms = self._evaluate(closed)
-        self._readings = {index: read(form, ledger.budget) for index, form in self._forms.items()}
+        self._forms = dict(zip(loop.cuts, closure.forms(), strict=True))
+        for index in loop.order:
+            ledger.hold(index, self._forms.get(index, ZERO))
+        self._evaluate(self._forms, closed=True)
         self._settle(closure)
 
-    def _evaluate(self, closed: Mapping[int, Form]) -> dict[int, Form]:
-        """With no closed forms given, the delays that read a cut give only their history."""
-        ledger = self._ledger
-        forms = dict(closed)
+    def _open(self) -> list[Form]:
+        """What drives each cut, while the cuts themselves are held at zero."""
+        forms = dict.fromkeys(self._loop.cuts, ZERO)
+        self._evaluate(forms, closed=False)
+        drives = [self._form(cut, forms) for cut in self._loop.cuts]
         for index in self._loop.order:
-            if index in closed:
-                continue
-            signal = ledger.signals[index]
-            opened = not closed and isinstance(signal, Delay) and signal.source in self._loop.cuts
-            form = ledger.linear_form(index, forms, alone=opened)
-            if index in self._loud:
-                form = added([form, Form({self._loud[index]: IMPULSE})], ledger.budget)
-            forms[index] = form
-        return forms
+            if index not in self._loop.cuts:
+                self._ledger.hold(index, ZERO)
+        return drives
+
+    def _evaluate(self, forms: dict[int, Form], *, closed: bool) -> None:
+        """Adds the forms of the loop's other signals to those of the cuts."""
+        ledger, cuts, waiting = self._ledger, self._loop.cuts, dict(self._inner)
+        for index in self._loop.order:
+            if index not in cuts:
+                forms[index] = self._form(index, forms)
+            if closed:
+                self._readings[index] = read(forms[index], ledger.budget)
+            for other in ledger.needs[index] if closed or index not in cuts else ():
+                if other not in waiting:
+                    continue
+                waiting[other] -= 1
+                if not waiting[other] and ledger.budget.is_short_of_memory and forms[other].samples() > 64:
+                    forms[other] = forms[other].without_taps()
+                    ledger.hold(other, ZERO)
+                    if closed:
+                        self._freed.add(other)
+
+    def _form(self, index: int, forms: Mapping[int, Form]) -> Form:
+        form = self._ledger.linear_form(index, forms)
+        if index in self._loud:
+            return added([form, Form({self._loud[index]: IMPULSE})], self._ledger.budget)
+        return form
 
     def _carried(self, index: int, rows: Mapping[int, Array]) -> Array:
         """What a signal inherits from errors in its operands within the loop."""
         signal = self._ledger.signals[index]
         row = np.zeros(len(self._unknowns) + 1)
         if isinstance(signal, Delay):
-            return row if signal.source in self._loop.cuts else rows[signal.source]
+            return rows[signal.source]
         for other, coefficient in signal.terms if isinstance(signal, Sum) else ():
             if other in rows:
                 row += (abs(to_float(coefficient)) * SAFE + TINY) * rows[other]
@@ -131,13 +156,11 @@ class _Attempt:
         ledger, loop = self._ledger, self._loop
         ledger.budget.work += 100 + 25 * len(loop.order)
         noises, self._missing = self._noises()
-        lumped: dict[int, Array] = {}
-        for index in loop.order:
-            lumped[index] = self._carried(index, lumped)
-            if index in noises and index not in self._loud:
-                lumped[index] = lumped[index] + noises[index]
         width = len(self._unknowns) + 1
-        entering = np.array([lumped[cut] for cut in loop.cuts]) * SAFE
+        entering = np.zeros((len(loop.cuts), width))
+        for cut, number in loop.cuts.items():
+            own = noises[cut] if cut in noises and cut not in self._loud else 0.0
+            entering[number] = (self._carried(cut, self._missing) + own) * SAFE
         mends = (closure.leftovers(self._unknowns) + entering) * SAFE
         rows = np.vstack([mends, *(noises[index] for index in self._loud)])
         radii = np.zeros(width - 1) if ledger.trusting else settle(rows[:, :-1], rows[:, -1])
@@ -164,13 +187,14 @@ class _Attempt:
 
     def record(self) -> None:
         ledger = self._ledger
+        ledger.dropped |= self._freed
         # A source is kept or dropped for all signals at once, or it could not cancel between them.
         faint = [
             source
             for source in self._unknowns
             if not any(
                 (response := form.responses.get(source))
-                and len(response.taps)
+                and response.plus + response.minus
                 and worth_a_source(response.gain * source.magnitude, form, self._readings[index])
                 for index, form in self._forms.items()
             )
@@ -181,7 +205,7 @@ class _Attempt:
             gains = [r.gain * s.magnitude for s in self._unknowns if (r := form.responses.get(s))]
             extra = (sum(gains) + missing) * SAFE + 2.0**-51 * max(-low, high)
             form = form.widened(missing).folded(faint)
-            if extra > 1e-6 * (high - low):
+            if extra > 1e-6 * (high - low) and index not in self._freed:
                 reading = read(form, ledger.budget)
             else:
                 reading = Reading(low - extra, high + extra, doubt + 2 * extra)

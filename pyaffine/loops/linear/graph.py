@@ -12,9 +12,9 @@ Row: TypeAlias = dict[tuple[int, int], Fraction]  # by (number of a cut, lag)
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """A strongly connected part. Every cycle passes through a delay whose source is a cut."""
+    """A strongly connected part. Every cycle passes through a cut."""
 
-    order: list[int]  # operands first, once those delays are taken away
+    order: list[int]  # operands first, but for those that are cuts
     cuts: dict[int, int]  # from signal to its number among the cuts
 
 
@@ -67,12 +67,7 @@ def parts(edges: Sequence[Sequence[int]], roots: Iterable[int]) -> Iterator[list
 def cut_loop(signals: Sequence[Signal], part: list[int]) -> Part:
     cuts = {signal: number for number, signal in enumerate(_cuts(signals, part))}
     place = {signal: number for number, signal in enumerate(part)}
-    edges = [
-        []
-        if isinstance(signal := signals[index], Delay) and signal.source in cuts
-        else [place[other] for other in needs(signal) if other in place]
-        for index in part
-    ]
+    edges = [[place[i] for i in needs(signals[index]) if i in place and i not in cuts] for index in part]
     return Part([part[number] for (number,) in parts(edges, range(len(part)))], cuts)
 
 
@@ -90,10 +85,12 @@ def _cuts(signals: Sequence[Signal], part: list[int]) -> list[int]:
             index = sources[index]
         heads.update(dict.fromkeys(line, heads.get(index, index)))
     reads = {index: {head} for index, head in heads.items()}
+    before: dict[int, set[int]] = {head: set() for head in sorted(set(heads.values()))}
     for index in part:
         if index not in sources:
             reads[index] = set().union(*(reads[i] for i in needs(signals[index]) if i in members))
-    before = {head: set(reads[head]) for head in sorted(set(heads.values()))}
+            if index in before:
+                before[index], reads[index] = reads[index], {index}
     after: dict[int, set[int]] = {head: set() for head in before}
     for head, others in before.items():
         for other in others:
@@ -110,17 +107,16 @@ def _cuts(signals: Sequence[Signal], part: list[int]) -> list[int]:
 
 
 def loop_rows(signals: Sequence[Signal], loop: Part) -> list[Row]:
-    """How each cut depends on the past of the cuts, exactly."""
-    rows: dict[int, Row] = {}
+    """How each cut depends on the cuts, exactly. The terms with no lag form no cycle."""
+    rows: dict[int, Row] = {cut: {(number, 0): Fraction(1)} for cut, number in loop.cuts.items()}
+    results: dict[int, Row] = {}
+    last_reader = {other: index for index in loop.order for other in operands(signals[index])}
     for index in loop.order:
         signal = signals[index]
         row: Row = {}
         if isinstance(signal, Delay):
             delay = len(signal.history)
-            if signal.source in loop.cuts:
-                row = {(loop.cuts[signal.source], delay): Fraction(1)}
-            else:
-                row = {(cut, lag + delay): value for (cut, lag), value in rows[signal.source].items()}
+            row = {(cut, lag + delay): value for (cut, lag), value in rows[signal.source].items()}
         elif isinstance(signal, Sum):
             for other, coefficient in signal.terms:
                 if not coefficient or other not in rows:
@@ -134,5 +130,8 @@ def loop_rows(signals: Sequence[Signal], loop: Part) -> list[Row]:
                     continue
                 for key, value in term.items():
                     row[key] = row[key] + value if key in row else value
-        rows[index] = row
-    return [{key: value for key, value in rows[cut].items() if value} for cut in loop.cuts]
+        (results if index in loop.cuts else rows)[index] = row
+        for other in operands(signal):
+            if last_reader[other] == index:
+                rows.pop(other, None)
+    return [{key: value for key, value in results[cut].items() if value} for cut in loop.cuts]

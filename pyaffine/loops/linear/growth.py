@@ -57,9 +57,11 @@ class Growth:
 
     def __init__(self, denominator: Factor, budget: Budget) -> None:
         self._denominator, self._budget = denominator, budget
+        self.coarse = False  # few, long blocks: cheaper and a little wider
         self._known: dict[tuple[tuple[int, Fraction], ...], Sums] = {}
         order = len(denominator) - 1
         self._bits = 256 + 16 * min(order, 6) * (budget.horizon or 1 << 40).bit_length()
+        self._cost = 2 + (self._bits / 1200) ** 2  # of one product of two entries, with its share of the rest
         shift = [[Fraction(row == column + 1) for column in range(order)] for row in range(1, order)]
         newest = self._ball([[Fraction(column == 0) for column in range(order)]])
         self._powers = [self._ball([[-value for value in denominator[1:]], *shift])]
@@ -86,7 +88,7 @@ class Growth:
                 return 1 << level
             if power.size.bit_length() > bits + 1100:
                 break
-            self._budget.work += 20 + 6 * len(power.entries) ** 3
+            self._budget.work += 20 + 3 * self._cost * len(power.entries) ** 3
             self._totals.append(total.plus(total.times(power, bits)))
             self._squares.append(square.plus(power.transposed().times(square.times(power, bits), bits)))
             self._powers.append(power.times(power, bits))
@@ -163,7 +165,7 @@ class Growth:
         while at < passes:
             # Blocks are aligned powers of two, so that a state is a product of few powers.
             aligned = at & -at or 1
-            longest = aligned if keeps_sign else max(1, min(at // 4, passes // _BLOCKS))
+            longest = max(1, at) if keeps_sign or self.coarse else max(1, min(at // 4, passes // _BLOCKS))
             level = min(aligned, longest, passes - at).bit_length() - 1
             if at:
                 states[at] = self._powers[aligned.bit_length() - 1].times(states[at - aligned], bits)
@@ -178,5 +180,5 @@ class Growth:
             lowest, highest = min(lowest, middle - doubt - down), max(highest, middle + doubt + up)
             plus, minus, middle, doubt = plus + up, minus + down, middle + change, doubt + total.radius
             at += 1 << level
-            self._budget.work += 20 + 3 * order**2
+            self._budget.work += 20 + self._cost * order**2
         return Sums(*(to_float(Fraction(value, scale)) for value in (plus, minus, lowest, highest, excess)))

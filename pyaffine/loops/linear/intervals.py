@@ -56,8 +56,7 @@ class Intervals:
     def iterate(self, part: list[int]) -> None:
         """Finds ranges for a loop by stepping it: to the horizon if that is near, else with widening."""
         self._widen(part)
-        if self._budget.horizon is not None:
-            self._compound(part, self._budget.horizon)
+        self._compound(part, self._budget.horizon)
 
     def _widen(self, part: list[int]) -> None:
         delays = {i: signal for i in part if isinstance(signal := self._signals[i], Delay)}
@@ -85,7 +84,7 @@ class Intervals:
         for index in part:
             self.low[index], self.high[index] = -math.inf, math.inf
 
-    def _compound(self, part: list[int], horizon: int) -> None:
+    def _compound(self, part: list[int], horizon: int | None) -> None:
         """If no delay is above m, no signal is above gain·m + base. That compounds once per round trip."""
         lines = {i: signal for i in part if isinstance(signal := self._signals[i], Delay)}
         rules = dict.fromkeys(lines, (1.0, 0.0))
@@ -104,9 +103,15 @@ class Intervals:
         gain, base = (max(rules[line.source][k] for line in lines.values()) for k in (0, 1))
         start = max(max(-low, high) for low, high in (self._history(i, line) for i, line in lines.items()))
         rate = math.log(max(gain, 1 + 2 * UNIT)) * SAFE
-        trips = (horizon - 1) // min(len(line.history) for line in lines.values())
-        if trips < 700 / rate:
-            most = start * math.exp(rate * trips) + base * math.expm1(rate * trips) / math.expm1(rate)
+        most = max(start, base / (1 - gain)) if gain < 1 else math.inf
+        if horizon is not None:
+            trips = (horizon - 1) // min(len(line.history) for line in lines.values())
+            if trips < 700 / rate:
+                compounded = start * math.exp(rate * trips) + base * math.expm1(rate * trips) / math.expm1(
+                    rate
+                )
+                most = min(most, compounded)
+        if most < math.inf:
             for index, (gain, base) in rules.items():
                 size = (gain * most + base) * SAFE
                 self.narrow(index, -size, size)

@@ -10,7 +10,7 @@ from pyaffine.loops.linear.closing import Closure
 from pyaffine.loops.linear.expansion import Expansion
 from pyaffine.loops.linear.forms import APPROXIMATION, ROUNDING, ZERO, Form, Source, added
 from pyaffine.loops.linear.graph import Part
-from pyaffine.loops.linear.growth import UNBOUNDED, Growth, Sums
+from pyaffine.loops.linear.growth import Growth, Sums
 from pyaffine.loops.linear.ledger import Ledger
 from pyaffine.loops.linear.margins import SAFE, TINY, UNIT, settle, to_float
 from pyaffine.loops.linear.network import Sum
@@ -67,6 +67,8 @@ class Lasting:
             )
             doubt = rest.high - rest.low + sum(sure.values()) + 4 * (SAFE - 1) * reading.magnitude
             reading = reading._replace(doubt=doubt)
+        ledger.hold(index, form)
+        ledger.dropped.discard(index)
         ledger.record(index, form, reading)
 
     def _forms(self, part: Part) -> tuple[dict[int, Form], dict[int, str]]:
@@ -174,7 +176,9 @@ class Lasting:
         if factors not in self._growths:
             denominator = polynomials.dense(polynomials.product(factors))
             self._growths[factors] = Growth(denominator, self._budget)
-        return self._growths[factors].sums(numerator) if self._work_left >= 0 else UNBOUNDED
+        growth = self._growths[factors]
+        growth.coarse = self._work_left < 0.7 * _WORK * self._budget.effort  # leave room for what may cancel
+        return growth.sums(numerator)
 
     def _summed(self, source: Source, numerator: Polynomial, factors: tuple[Factor, ...]) -> Form:
         """What a source can add up to, as a new source."""
@@ -231,7 +235,7 @@ class Lasting:
             )
         form = added(forms, budget)
         for recursion in recursions:
-            closure = Closure(recursion, [form], budget.longest(4 * len(form.responses) + 4), budget)
+            closure = Closure(recursion, [form], 4, budget)
             rows = closure.leftovers(closure.mends)
             if not closure.decays or (radius := settle(rows[:, :1], rows[:, 1])) is None:
                 return None

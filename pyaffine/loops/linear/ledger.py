@@ -14,7 +14,6 @@ from pyaffine.loops.linear.origins import Origins
 from pyaffine.loops.linear.reading import Reading
 
 _NOTICEABLE = 1e-4
-_SPARE_SAMPLES = 2_000_000  # kept for later questions, though no other signal needs them
 _MOST_SOURCES = 8  # in a form, once the budget is spent
 
 
@@ -46,12 +45,10 @@ class Ledger:
                 self.readers[other] += 1
         self._samples: dict[int, int] = {}
 
-    def linear_form(self, index: int, local: Mapping[int, Form], *, alone: bool = False) -> Form:
-        """A signal but for its rounding and spreads. `alone` leaves out its operands too."""
+    def linear_form(self, index: int, local: Mapping[int, Form]) -> Form:
+        """A signal but for its rounding and spreads."""
         signal, own = self.signals[index], self.origins.form(index)
         assert own is not None
-        if alone:
-            return own
         forms = []
         if isinstance(signal, Delay):
             form = local.get(signal.source) or self.forms[signal.source]
@@ -62,7 +59,18 @@ class Ledger:
                     forms.append(form if coefficient == 1 else form.times(to_float(coefficient), self.budget))
         if own is not ZERO or not forms:
             forms.append(own)
-        return added(forms, self.budget)
+        form = added(forms, self.budget)
+        if (
+            len(forms) > 1 and sum([bool(part.responses) for part in forms]) > 1
+        ):  # otherwise it shares its operand's samples
+            self.hold(index, form)
+        return form
+
+    def hold(self, index: int, form: Form) -> None:
+        """Counts a form's samples in place of the signal's earlier ones."""
+        self.budget.held -= self._samples.get(index, 0)
+        self._samples[index] = form.samples()
+        self.budget.held += self._samples[index]
 
     def record(self, index: int, form: Form, reading: Reading) -> None:
         if not math.isfinite(reading.high - reading.low):
@@ -73,14 +81,13 @@ class Ledger:
         if self.budget.spent and len(form.responses) > _MOST_SOURCES:
             ranked = sorted(form.responses.items(), key=lambda item: -item[1].gain * item[0].magnitude)
             form = form.folded(source for source, _ in ranked[_MOST_SOURCES:])
-        if self.readers[index] > 1 and worth_a_source(form.blur(), form, reading):
+        shared = self.readers[index] > 1 and index not in self.dropped
+        # A line whose every cell starts uncertain must not gain a source at each cell.
+        crowded = len(form.responses) > _MOST_SOURCES and isinstance(self.signals[index], Delay)
+        if shared and not crowded and worth_a_source(form.blur(), form, reading):
             form = form.shifted()
         self.forms[index], self.readings[index] = form, reading
         self.ranges.narrow(index, reading.low, reading.high)
-        signal = self.signals[index]
-        if isinstance(signal, Sum) and len(signal.terms) > 1:  # the others share their operand's samples
-            self.budget.held += form.samples() - self._samples.get(index, 0)
-            self._samples[index] = form.samples()
 
     def is_rough(self, index: int) -> bool:
         """Whether a noticeable part of the width is not followed pass by pass."""
@@ -99,7 +106,7 @@ class Ledger:
                 self.readers[other] -= 1
                 if not self.readers[other]:
                     finished.append(other)
-        if self.budget.held > _SPARE_SAMPLES:
+        if self.budget.is_short_of_memory:
             for index in finished:
                 if index in self.forms and self.forms[index].samples() > 64:
                     self.forms[index] = self.forms[index].without_taps()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from pyaffine.loops.linear.network import Delay, Fixed, Signal, Start, Sum
 from pyaffine.loops.linear.response import IMPULSE, Response, measured
 
 _MOST_SOURCES = 96  # for the start of one network; the rest only widens
+_FEW_SOURCES = 4  # if there are far too many to follow anyway
 _MOST_IN_A_HISTORY = 16
 _UNDERFLOW = 1e-36  # rounding noise below this needs no source of its own
 
@@ -56,8 +58,17 @@ class Origins:
             self._noises[index] = Source(signal.low, signal.high, signal.source, signal=index)
         return self._noises[index]
 
+    @cached_property
+    def _most_sources(self) -> int:
+        firsts = [signal.history[0] for signal in self._signals if isinstance(signal, Delay)]
+        symbols = {symbol for first in firsts if isinstance(first, Start) for symbol in first.terms}
+        vague = sum(
+            isinstance(first, Start) and first.slack > 4 * UNIT * abs(first.centre) for first in firsts
+        )
+        return _MOST_SOURCES if len(symbols) + vague <= 2 * _MOST_SOURCES else _FEW_SOURCES
+
     def _has_room(self, symbol: int | None = None) -> bool:
-        return symbol in self._symbols or len(self._symbols) + self._bursts < _MOST_SOURCES
+        return symbol in self._symbols or len(self._symbols) + self._bursts < self._most_sources
 
     def _sum(self, index: int, signal: Sum) -> Form:
         low, high = signal.low, signal.high

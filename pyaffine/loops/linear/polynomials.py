@@ -84,7 +84,7 @@ def divided(dividend: Polynomial, divisor: Polynomial) -> tuple[Polynomial, Poly
 def cancelled(numerator: Polynomial, factor: Factor) -> tuple[Polynomial, Factor]:
     """The same quotient in lower terms, where that can be afforded."""
     common, other = sparse(factor), numerator
-    if common == DIFFERENCE and sum(numerator.values()):
+    if common == DIFFERENCE and sum(numerator.values(), Fraction(0)) != 0:
         return numerator, factor
     while other:
         if (division := divided(other, common)) is None:
@@ -103,7 +103,7 @@ def cancelled(numerator: Polynomial, factor: Factor) -> tuple[Polynomial, Factor
 def factored(polynomial: Polynomial) -> list[Factor]:
     """Takes out the integrators, which are the factors that cancel most often. It must start with 1."""
     factors = []
-    while sum(polynomial.values()) == 0 and (division := divided(polynomial, DIFFERENCE)):
+    while sum(polynomial.values(), Fraction(0)) == 0 and (division := divided(polynomial, DIFFERENCE)):
         factors.append(dense(DIFFERENCE))
         polynomial = division[0]
     return [*factors, dense(polynomial)] if max(polynomial) else factors

@@ -20,13 +20,13 @@ from pyaffine.loops.linear.response import (
     signed_sums,
     unknown,
 )
-from pyaffine.loops.linear.stepping import Stepper
+from pyaffine.loops.linear.stepping import Stepper, at_once
 
 _LONG_UNIT = float(np.finfo(np.longdouble).eps) / 2 * (1 + 2.0**-20)
 _EXTENDED = np.finfo(np.longdouble).nmant in (63, 112)  # the IEEE formats; others round in odd ways
 _DENSE_POLES = 200
 
-SLOWEST_RUN = 1 - 1e-5  # the radius of a pole whose response still fits the budget
+SLOWEST_RUN = 1 - 5e-5  # the radius of a pole whose responses fit the budget with room to spare
 
 
 class Solved(NamedTuple):
@@ -55,6 +55,7 @@ class Recursion:
                     self._inexact[row, column] += abs(float(exact - Fraction(value))) + TINY
         self._terms = max(map(len, rows), default=0)
         self._positive = size == 1 and all(value > 0 for value in rows[0].values())
+        self._effort = 3 + min(len(self._matrices), 32) * (1 + size / 16)  # to check one sample
         self.stride = math.gcd(*self._matrices)
         self._steppers: dict[int, Stepper] = {}
         self._units: dict[tuple[int | None, int, bool], list[Solved]] = {}
@@ -66,7 +67,7 @@ class Recursion:
 
     def _radius(self) -> float | None:
         """An estimate of the largest pole's radius, if one is cheap. It only steers and explains."""
-        if not self._matrices:
+        if not self.stride:
             return 0.0
         if not np.isfinite(self._weights).all():
             return math.inf
@@ -75,7 +76,12 @@ class Recursion:
             return None
         companion = np.eye(states, k=-self.size)
         for lag, matrix in self._matrices.items():
-            companion[: self.size, (lag // self.stride - 1) * self.size :][:, : self.size] = matrix
+            if lag:
+                companion[: self.size, (lag // self.stride - 1) * self.size :][:, : self.size] = matrix
+        if 0 in self._matrices:
+            companion[: self.size] = at_once(self._matrices[0]) @ companion[: self.size]
+        if not np.isfinite(companion).all():
+            return math.inf
         return float(np.abs(np.linalg.eigvals(companion)).max() ** (1 / self.stride))
 
     def may_decay(self) -> bool:
@@ -86,9 +92,11 @@ class Recursion:
     def units(self, limit: int, budget: Budget, *, brief: bool) -> list[Solved]:
         """The responses to an impulse at each cut. `brief` keeps only their norms."""
 
+        # In a positive loop nothing cancels, so the small-gain step restores a cut tail exactly.
+        enough = 0.9 if self._positive else 0.1 if brief else 1e-3
+
         def done(norms: Array, rest: Array, passes: int) -> bool:
-            # In a positive loop nothing cancels, so the small-gain step restores a cut tail exactly.
-            return bool(rest.sum() < (1e-9 if passes < 4096 else 0.9 if self._positive else 1e-3))
+            return bool(rest.sum() < (1e-9 if passes < 4096 else enough))
 
         key = budget.horizon, limit, brief
         if key in self._units:
@@ -147,7 +155,7 @@ class Recursion:
             finely = _EXTENDED and norms.sum() > 1e6 * driven.sum() and values.size < 1 << 16
             residual = _residual(stepper, drive, values, finely)[:steps]
             body = residual[: len(values)]
-            budget.work += 40 + values.size * (3 + min(self._terms, 32)) / (100 if finely else 400)
+            budget.work += 40 + values.size * self._effort / (100 if finely else 400) + 30 * self.size
             if (
                 attempt == 2
                 or stepper.one_by_one
@@ -163,7 +171,7 @@ class Recursion:
 
 def _residual(stepper: Stepper, drive: Array, values: Array, finely: bool) -> Array:
     """Past the end of the values it is what the cut tail would have been fed."""
-    precision = np.longdouble if finely else np.float64
+    precision: Any = np.longdouble if finely else np.float64
     residual: NDArray[Any] = np.zeros(
         (max(len(drive), len(values) + stepper.depth), stepper.size), dtype=precision
     )

@@ -126,7 +126,7 @@ def total(responses: Sequence[Response], budget: Budget) -> Response:
     if len(present) <= 1:
         return present[0].with_error(error * SAFE) if present else unknown(error * SAFE)
     lag, stride, length = common_grid(present)
-    taps = np.zeros(min(length, budget.longest(2)))
+    taps = np.zeros(min(length, budget.longest(1)))
     for response in present:
         error += add_onto(taps, lag, stride, response)
     budget.work += 6 + 3 * len(present) + len(taps) / 300

@@ -20,6 +20,8 @@ from pyaffine.loops.linear.response import IMPULSE
 Cache: TypeAlias = dict[Hashable, Any]
 
 _NO_CUTS: dict[int, int] = {}
+_MOST_CUTS = 256
+_LARGEST_LOOP = 250_000  # cuts times signals
 _CACHED_LOOPS = 16
 _STEPPED_HORIZON = 1 << 14  # up to here a loop that does not decay is simply run
 
@@ -89,6 +91,8 @@ def _solve_signal(ledger: Ledger, index: int) -> None:
 
 def _solve_part(ledger: Ledger, loop: Part, cache: Cache | None) -> str | None:
     """Returns the cause if the loop gets no forms."""
+    if len(loop.cuts) > _MOST_CUTS or len(loop.cuts) * len(loop.order) > _LARGEST_LOOP * ledger.budget.effort:
+        return causes.TOO_MANY_STATES
     recursion = _recursion(ledger, loop, cache)
     steps = ledger.budget.steps(0, recursion.stride)
     near = steps is not None and (steps <= _STEPPED_HORIZON or ledger.trusting or recursion.radius is None)

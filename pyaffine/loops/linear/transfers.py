@@ -56,7 +56,7 @@ def summed(transfers: Iterable[Transfer]) -> Transfer:
 
 
 def eliminated(equations: dict[Source, Transfer]) -> dict[Source, Transfer] | None:
-    """Solves unknown = transfer, for unknowns that only appear delayed. None if the order is too high."""
+    """Solves unknown = transfer, where every cycle has a delay. None if the order is too high."""
     for unknown in list(equations):
         equation = equations[unknown]
         if unknown in equation.numerators:
