@@ -7,6 +7,7 @@ import operator
 import struct
 from collections import deque
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -62,10 +63,9 @@ class Trial:
         self._allowed = steps
         self._values: dict[Node, Any] = {}
         self._longest = max(stimulus.passes.values(), default=1)
-        try:
+        # What was recorded before the run ended was reached all the same.
+        with suppress(_Ended, ArithmeticError, ValueError, LookupError, TypeError):
             self._run(circuit, 0)
-        except (_Ended, ArithmeticError, ValueError, LookupError, TypeError):
-            pass  # What was recorded before the run ended was reached all the same.
 
     def _read(self, operand: Operand | None) -> Any:
         return self._values.get(operand) if isinstance(operand, Node) else operand
@@ -119,7 +119,7 @@ class Trial:
         op = node.op
         if isinstance(node, Input):
             return self._input(node, turn)
-        args = [self._values.get(arg) if isinstance(arg, Node) else arg for arg in node.args]
+        args: list[Any] = [self._values.get(arg) if isinstance(arg, Node) else arg for arg in node.args]
         if op not in _OPERATIONS:
             return self._choose(op, args)
         if None in args:

@@ -100,7 +100,7 @@ class Corners:
             if pivots:
                 self.pivots[node] = pivots[-1]
                 self.followed[node] = tuple(
-                    arg in self.followed and self.pivots.get(arg) == pivots[-1]  # type: ignore[arg-type]
+                    isinstance(arg, Node) and arg in self.followed and self.pivots[arg] == pivots[-1]
                     for arg in node.args
                 )
 
@@ -155,7 +155,7 @@ class Corners:
         op, rest = node.op, Interval(0.0, 0.0)
         if is_quantiser(node) or op == "lshift":
             line = linearise(op, ranges, node.kind.format, walker.machine)
-            if line is None or not line[1].is_finite:
+            if line is None or not line[1].is_finite or any(line[0][1:]):
                 return None
             op, args, rest = "mul", [args[0], Number.constant(line[0][0])], line[1]
         elif walker.machine:

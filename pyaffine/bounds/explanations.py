@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable
 from math import inf
 
 from pyaffine.bounds.concrete import NOISE, Stimulus
 from pyaffine.bounds.graph import arguments, upstream
 from pyaffine.bounds.ledger import Ledger, Overflow
-from pyaffine.bounds.operations import CONDITIONS, is_bent
+from pyaffine.bounds.operations import CONDITIONS, is_bent, is_whole
 from pyaffine.bounds.refinement import Refinement
 from pyaffine.bounds.stimuli import first_point
 from pyaffine.bounds.study import Study
-from pyaffine.bounds.worst import Source, sources
-from pyaffine.circuit.nodes import Input, Node, Observe, Operand, Require, Slot, Stop
+from pyaffine.bounds.worst import Source, copies_of, sources
+from pyaffine.circuit.nodes import Input, Node, Operand, Slot, Stop
 from pyaffine.domain.interval import Interval
+from pyaffine.loops.search import reach
 
 ROUNDING, APPROXIMATION = NOISE
 _NAMED_SLOTS = 4
-_CARRIERS = ("bag", "slot")
 
 
 def attained(search: Refinement, key: Hashable) -> tuple[float, float] | None:
@@ -28,11 +28,12 @@ def attained(search: Refinement, key: Hashable) -> tuple[float, float] | None:
         return None
     ends = []
     for side in (-1, 1):
-        found = _solver_reaches(search, key, side) if search.loops else None
-        if found is None and not search.loops and (key, side) not in search.best and not bound.is_point:
-            if search.context.meter.spent < search.context.budget.total:
+        if (found := _solver_reaches(search, key, side)) is not None:
+            ends.append(found)
+        elif not (search.loops or (key, side) in search.best or search.context.is_exhausted):
+            known = reach(search.reached, key, side)
+            if known < reach(search.ranges, key, side) - 1e-9 * min(bound.as_floats().width, 1e300):
                 search.run(Stimulus(first_point(search, key, side)))
-        ends += [] if found is None else [found]
     ends += search.reached.get(key, ())
     reached = Interval(min(ends), max(ends)).meet(bound) if ends else None
     return (reached.low, reached.high) if reached else None
@@ -40,38 +41,30 @@ def attained(search: Refinement, key: Hashable) -> tuple[float, float] | None:
 
 def _solver_reaches(search: Refinement, key: Hashable, side: int) -> float | None:
     """Only for a plain linear loop that nothing can cut short or skip."""
-    best = search.best.get((key, side))
+    best, plan = search.best.get((key, side)), search.context.plan
     ledger = best.ledger if best and best.ledger else search.root
-    source = _direct_source(search, ledger, key, side)
+    source = _direct_source(search, ledger, key, side) if search.loops else None
     if source is None or not source.solved.network.is_exact:
         return None
-    network, statement = source.solved.network, ledger.extremes[key, side].statement
-    shape, plan = network.shape, search.context.plan
-    is_free = shape.loop.guard is True and not shape.is_nested and not shape.exits_on_state
-    if not is_free or network.nexts is not shape.nexts or network.study.count.low:
-        return None
-    if statement.guard not in (True, shape.gate) or not (
-        plan.encloses(shape.loop, statement) or shape.loop.endless
+    network, solution, _ = source.solved
+    shape, statement = network.shape, ledger.extremes[key, side].statement
+    runs_freely = not (shape.is_nested or shape.exits_on_state or _is_data(shape.loop.guard))
+    is_whole_loop = network.nexts is shape.nexts and not network.study.count.low
+    sees_every_pass = plan.encloses(shape.loop, statement) or shape.loop.endless
+    stops = (each.guard for each in plan.statements if isinstance(each, Stop))
+    if not (runs_freely and is_whole_loop and sees_every_pass) or any(
+        map(_is_data, [statement.guard, *stops])
     ):
         return None
-    if any(
-        isinstance(each, Stop) and getattr(each.guard, "op", "") in CONDITIONS and _is_data(each)
-        for each in plan.statements
-    ):
-        return None
-    if not all(
-        isinstance(ledger.origins.get(s), Input)
-        for s in source.solved.solution.owed(source.signal)
-        if isinstance(s, int)
-    ):
-        return None
-    found = source.solved.solution.attained(source.signal)
+    starts = [ledger.origins.get(part) for part in solution.owed(source.signal) if isinstance(part, int)]
+    found = solution.attained(source.signal) if all(isinstance(node, Input) for node in starts) else None
     return None if found is None else float(found[side > 0])
 
 
-def _is_data(stop: Stop) -> bool:
-    """Whether the stop depends on a signal, and not just on lengths and counts."""
-    return any(isinstance(node, Input) and node.high < inf for node in upstream([stop.guard]))
+def _is_data(guard: Operand) -> bool:
+    """Whether the guard depends on a signal, and not just on lengths and counts."""
+    inputs = (node for node in upstream([guard]) if isinstance(node, Input))
+    return any(node.high < inf or not is_whole(node) for node in inputs)
 
 
 def _direct_source(search: Refinement, ledger: Ledger, key: Hashable, side: int) -> Source | None:
@@ -79,56 +72,48 @@ def _direct_source(search: Refinement, ledger: Ledger, key: Hashable, side: int)
     extreme = ledger.extremes.get((key, side))
     if extreme is None:
         return None
-    copied = set(
-        upstream(
-            [extreme.statement.value],
-            lambda node: node.op in _CARRIERS and node.guard is True or node.op == "bag",
-        )
-    )
-    for source in sources(search.context.plan, ledger, extreme.statement.value, side, None):
-        if source.aim.node in copied and source.solved in source.solved.network.study.solved:
-            return source
-    return None
+    copied = copies_of(extreme.statement.value)
+    found = sources(search.context.plan, ledger, extreme.statement.value, side, None)
+    return next((source for source in found if source.aim.node in copied and source.is_proved), None)
 
 
 def owed(search: Refinement, key: Hashable) -> dict[str, float]:
-    bound, ledger = search.ranges.get(key), search.root
-    if bound is None or not 0 < bound.as_floats().width < inf or key not in search.records:
+    bound = search.ranges.get(key)
+    if bound is None or not 0 < (width := bound.as_floats().width) < inf or key not in search.records:
         return {}
-    width = bound.as_floats().width
-    extremes = [ledger.extremes[key, side] for side in (1, -1)]
-    widths: Counter[str] = Counter()
-    parts: dict[str | int, float] = {}
-    source = _direct_source(search, ledger, key, 1)
-    if source and source.solved.ranges[source.signal].width <= 1.1 * width:
-        parts = source.solved.solution.owed(source.signal)
-    elif form := max((e.form for e in extremes if e.form), key=lambda form: form.range().width, default=None):
-        if form.range().width >= 0.5 * width and not search.loops:
-            parts = {symbol: 2 * abs(weight) for symbol, weight in form.terms.items()}
-            parts[_loss(search, extremes[0].statement.value)] = 2 * form.perturbation
-    for part, amount in parts.items():
-        origin = part if isinstance(part, str) else ledger.origins.get(part)
+    widths: defaultdict[str, float] = defaultdict(float)
+    for part, amount in _parts(search, key, width).items():
+        origin = part if isinstance(part, str) else search.root.origins.get(part)
         if isinstance(origin, Node):
             origin = origin.source if isinstance(origin, Input) else _loss(search, origin)
-        widths[origin or APPROXIMATION] += amount  # type: ignore[assignment]
-    if not any(name not in NOISE and amount > 0 for name, amount in widths.items()) and not (
-        0 < widths[ROUNDING] >= width / 2
-    ):
+        widths[origin or APPROXIMATION] += amount
+    if widths.keys() <= set(NOISE) and widths[ROUNDING] < width / 2:
+        # Nothing is linear in an input, as in x·y, so all that feed it get a like share.
         behind = upstream(statement.value for statement in search.records[key])
-        names = [
-            n.source
-            for n in behind
-            if isinstance(n, Input) and n.source not in NOISE and n.high - n.low < inf
-        ]
-        widths = Counter(dict.fromkeys(names, 1))
-    if widths[APPROXIMATION] or search.axes:
-        # Much of what the form lost, intervals and cutting have won back. What is left is what is not reached.
-        reached = attained(search, key)
-        if reached and (sure := sum(amount for name, amount in widths.items() if name != APPROXIMATION)):
-            share = min(max(1 - (reached[1] - reached[0]) / width, 0.0), 0.999)
-            widths[APPROXIMATION] = sure * share / (1 - share) if share > 1e-9 else 0  # type: ignore[assignment]
+        inputs = (node for node in behind if isinstance(node, Input) and node.high - node.low < inf)
+        widths = defaultdict(float, {node.source: 1.0 for node in inputs if node.source not in NOISE})
+    sure = sum(amount for name, amount in widths.items() if name != APPROXIMATION)
+    if sure and (widths[APPROXIMATION] or search.axes) and (reached := attained(search, key)):
+        # Intervals and cutting win back much of what a form loses. What is still lost is not reached.
+        share = min(1 - Interval(*reached).as_floats().width / width, 0.999)
+        widths[APPROXIMATION] = sure * share / (1 - share) if share > 1e-9 else 0.0
     total = sum(widths.values())
-    return {name: amount / total for name, amount in widths.most_common() if amount > 0}
+    return {name: widths[name] / total for name in sorted(widths, key=lambda n: -widths[n]) if widths[name]}
+
+
+def _parts(search: Refinement, key: Hashable, width: float) -> dict[str | int, float]:
+    """Widths by source or by symbol, from the solver or the form that comes near the bound."""
+    source = _direct_source(search, search.root, key, 1)
+    if source and source.solved.ranges[source.signal].width <= 1.1 * width:
+        return source.solved.solution.owed(source.signal)
+    for side in (1, -1):
+        statement, form = search.root.extremes[key, side]
+        if form and form.range().width >= width / 2:
+            origins = (search.root.origins.get(symbol) for symbol in form.terms)
+            if not any(isinstance(origin, Slot) for origin in origins):
+                parts: dict[str | int, float] = {s: 2 * abs(weight) for s, weight in form.terms.items()}
+                return {**parts, _loss(search, statement.value): 2 * form.perturbation}
+    return {}
 
 
 def _loss(search: Refinement, value: Operand) -> str:
@@ -171,7 +156,7 @@ def cause(search: Refinement, key: Hashable) -> tuple[str, object] | None:
     lost = [
         node for node in upstream(values, lambda node: node in ledger.unbounded) if _is_lost(search, node)
     ]
-    # Prefer where it begins: a node whose arguments all have bounds, then the state that is furthest upstream.
+    # Find where it begins: a node whose arguments all have bounds, or else the state furthest upstream.
     for node in lost:
         if (
             not isinstance(node, Slot)

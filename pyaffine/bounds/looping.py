@@ -13,7 +13,7 @@ from pyaffine.bounds.shape import Shape
 from pyaffine.bounds.study import Study
 from pyaffine.bounds.walker import Clips, Walker
 from pyaffine.circuit.nodes import Loop, Node, Slot
-from pyaffine.domain.interval import Interval
+from pyaffine.domain.interval import EVERYTHING, Interval
 from pyaffine.domain.number import Number
 
 _SEPARATE_ENTRIES = 4  # paths for which a loop is studied one by one
@@ -77,7 +77,7 @@ class _Run:
         return self.leave()
 
     def is_short(self, study: Study) -> bool:
-        """Whether to run every pass. An invariant holds for all alike, but code after the loop sees the last."""
+        """Whether to run every pass: an invariant covers them all, but later code sees only the last."""
         passes = study.count.high - study.count.low + 1
         share = _NESTED_SHARE if self.shape.is_nested else 1
         pays = bool(self.shape.block.exports and self.shape.loop.slots) or not self.shape.has_linear_state
@@ -92,7 +92,7 @@ class _Run:
                 self.context, self.shape, forms=self.walker.forms, ledger=self.walker.ledger, clips=clips
             )
             goes_on, leaving = walker.advance(self.state)
-            self.collect(leaving)
+            self.collect(leaving, clips or {})
             if not goes_on:
                 return False
             passes -= 1
@@ -104,7 +104,7 @@ class _Run:
         context, shape, state = self.context, self.shape, self.state.copy()
         numbers = [*state.outside.values.values(), *(n for slot in state.cells for n in state.distinct(slot))]
         is_plain = not any(number.form and number.form.terms for number in numbers)
-        if shape.is_nested and not is_plain:
+        if shape.is_nested or is_plain:
             state = self.unrelated(state)
         key = None
         if (shape.is_nested or is_plain) and not state.count.low:
@@ -132,9 +132,8 @@ class _Run:
             return Number.from_interval(number.interval, self.context.symbols.fresh())
 
         for cells in state.cells.values():
-            for index, cell in enumerate(list(cells)):
-                if isinstance(cell, Number):
-                    cells[index] = renew(cell)
+            if Number in set(map(type, cells)):
+                cells.extend([renew(cell) if isinstance(cell, Number) else cell for cell in cells])
         values = {
             node: number if node.pooled else renew(number) for node, number in state.outside.values.items()
         }
@@ -154,22 +153,24 @@ class _Run:
             for slot in self.shape.block.exports:
                 if isinstance(slot, Slot) and slot in study.head and done >= len(slot.history):
                     _cut(path, slot, study.follows)
-        self.collect(leaving)
+        self.collect(leaving, study.clips)
 
     def report(self, study: Study) -> None:
         if self.walker.ledger is not None:
             self.walker.ledger.studies.setdefault(self.shape.loop, []).append(study)
 
-    def collect(self, leaving: list[Path]) -> None:
+    def collect(self, leaving: list[Path], clips: Clips) -> None:
         kept = [*self.shape.block.reads, *self.shape.block.exports]
         for path in leaving:
             values = {node: path.values[node] for node in kept if node in path.values}
+            # Until a node of the sequel runs, its place holds a range that it will keep to.
+            values.update((node, Number(clips.get(node) or EVERYTHING)) for node in self.shape.block.sequel)
             self.exits.append(Path(values, path.narrowing))
         if len(self.exits) > _SEPARATE_ENTRIES:
             self.exits = [self.walker.join(self.exits)]
 
     def leave(self) -> list[Path]:
-        entry, exports = self.entry, set(self.shape.block.exports)
+        entry, exports = self.entry, {*self.shape.block.exports, *self.shape.block.sequel}
         after = []
         for path in self.exits:
             values: dict[Node, Number] = dict(entry.values)

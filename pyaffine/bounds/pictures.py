@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from pyaffine.bounds.graph import upstream
 from pyaffine.bounds.refinement import Refinement
 from pyaffine.bounds.study import Study
-from pyaffine.bounds.worst import Source, sources
+from pyaffine.bounds.worst import Source, copies_of, sources
 from pyaffine.circuit.nodes import Loop, Slot
 from pyaffine.domain.form import Form
 from pyaffine.domain.interval import hull_of
@@ -49,9 +49,9 @@ def _source(search: Refinement, key: Hashable) -> tuple[Source, bool] | None:
     if extreme is None:
         return None
     value = extreme.statement.value
-    copied = set(upstream([value], lambda node: node.op in ("bag", "slot")))
+    copied = copies_of(value)
     for source in sources(search.context.plan, search.root, value, 1, None):
-        if any(source.solved is proved for proved in source.solved.network.study.solved):
+        if source.is_proved:
             return source, source.aim.node in copied
     return None
 

@@ -7,11 +7,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pyaffine.bounds.lemmas import Lemma, find_lemma
-from pyaffine.bounds.operations import COMPARISONS, CONDITIONS, KINKS, LOGIC, affine_chain
+from pyaffine.bounds.operations import COMPARISONS, CONDITIONS, KINKS, LOGIC, affine_chain, is_linear
 from pyaffine.circuit.nodes import Loop, Node, Observe, Require, Slot, Statement
 
 # How many of the nodes behind a test are kept for it to narrow.
 _SUPPORT = 24
+_SEQUEL = 200  # statements after a loop that are searched for sums of its slots
 
 
 @dataclass(slots=True)
@@ -29,6 +30,7 @@ class Block:
     reads: list[Node] = field(default_factory=list)  # values from outside
     exports: list[Node] = field(default_factory=list)  # of a loop: what the code after it reads
     slots: list[Slot] = field(default_factory=list)  # of a loop: those whose value is used
+    sequel: list[Node] = field(default_factory=list)  # of a loop: later nodes that are linear in its slots
 
 
 class Plan:
@@ -65,7 +67,7 @@ class Plan:
 
     def _plan(self, statements: Sequence[Statement], live: dict[Node, None], loop: Loop | None) -> Block:
         """Works backward from what is `live` at the end. Dicts stand for sets, to keep one order."""
-        steps = []
+        steps: list[Step] = []
         size = len(statements)
         for statement in reversed(statements):
             step = Step(statement)
@@ -83,6 +85,7 @@ class Plan:
                         reads += self._support(arg)
             elif isinstance(statement, Loop):
                 body = self._plan_loop(statement, live)
+                body.sequel = self._sequel(statement, steps)
                 size += body.size
                 reads += body.reads
                 for slot in statement.slots:
@@ -124,6 +127,20 @@ class Plan:
         origins = (link for arg in factors if not self.encloses(loop, arg) for link in affine_chain(arg))
         body.reads = list(dict.fromkeys([*body.reads, *origins]))
         return body
+
+    def _sequel(self, loop: Loop, later: list[Step]) -> list[Node]:
+        """An invariant loses the relations between slots, so `s1 - s2` is left to the linear solver too."""
+        found: dict[Node, None] = {}
+        slots = {slot for slot in loop.slots if not slot.pooled}
+        mixes = False
+        for step in reversed(later[-_SEQUEL:]):
+            node = step.statement
+            if isinstance(node, Node) and is_linear(node):
+                args = [arg for arg in node.args if isinstance(arg, Node)]
+                if args and all(arg in slots or arg in found for arg in args):
+                    found[node] = None
+                    mixes |= len(args) > 1
+        return list(found) if mixes and loop.resumes is None else []
 
     def _support(self, test: Node) -> list[Node]:
         """The test, and the nearest nodes that it was computed from."""

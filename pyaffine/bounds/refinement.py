@@ -77,13 +77,10 @@ class Refinement:
         search = Search(whole, [is_whole(node) for node in self.axes], self.root, evaluate, self._probe)
         in_time = context.meter.allow(work)
         for share, goals in self._goals():
-            in_turn = context.meter.allow(share * work)
+            in_turn = context.meter.allow(share * work, in_time)
             for goal in goals:
-                in_own = context.meter.allow(share * work / min(len(goals), 2))
-                if goal.axes and in_turn() and in_time():
-                    search.pursue(
-                        goal, lambda tests=(in_time, in_turn, in_own): all(test() for test in tests)
-                    )  # type: ignore[misc]
+                if goal.axes and in_turn():
+                    search.pursue(goal, context.meter.allow(share * work / min(len(goals), 2), in_turn))
         self.ranges = search.ranges()
 
     def _choose_axes(self) -> list[Input]:
@@ -107,7 +104,9 @@ class Refinement:
 
     def _goals(self) -> list[tuple[float, list[Goal]]]:
         """In order of urgency, each group with its share of the work."""
-        results, checks, others = [], [], []
+        results: list[Goal] = []
+        checks: list[Goal] = []
+        others: list[Goal] = []
         for key in self.root.ranges:
             if isinstance(key, Stop | Overflow):
                 cause = key.guard if isinstance(key, Stop) else key.node

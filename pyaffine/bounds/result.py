@@ -55,7 +55,7 @@ class Bounds:
         return explanations.blame(self._search, key)
 
     def stimuli(self, key: Hashable, side: Side, beyond: float | None = None) -> Iterator[Stimulus]:
-        """A few inputs that may take the key to this end, or past `beyond`, best first. They need a replay."""
+        """A few inputs that may take the key to this end or past `beyond`, best first, to be replayed."""
         return find_stimuli(self._search, key, 1 if side == "high" else -1, beyond)
 
     @cached_property

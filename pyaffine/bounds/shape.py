@@ -46,6 +46,7 @@ class Shape:
         tests = (
             (s, index + 1) for index, s in enumerate(loop.body) if isinstance(s, Node) and self.implied.get(s)
         )
+        self.gate: Node | None
         self.gate, self.after_gate = next(tests, (None, 0))
 
     def _when_going_on(self, operand: Operand | None) -> Operand | None:
@@ -54,7 +55,7 @@ class Shape:
         return operand
 
     def _sort_slots(self) -> tuple[dict[Slot, Slot], list[Slot]]:
-        """Delayed copies with their sources, each after its source, and the rest. A ring keeps one of the rest."""
+        """Delayed copies, each after its source, and the other slots. One slot of a ring is no copy."""
         copies: dict[Slot, Slot] = {}
         checked: dict[Slot, None] = {}
         for slot in self.loop.slots:

@@ -54,7 +54,7 @@ def solve_descending(study: Study, nexts: Nexts) -> None:
 
 def _solve_by_guessing(study: Study, nexts: Nexts) -> None:
     """If no operand can leave its guess while all keep to theirs, then by induction over time none does."""
-    guess: dict[Hashable, Interval] = {**study.start}
+    guess: dict[Hashable, Interval] = dict(study.start.items())
     first_pass = Pass(study.context, study.shape, forms=study.forms, seen=guess, clips=study.clips)
     first_pass.from_box(study.state.outside, study.start, study.count)
     for attempt in range(study.context.budget.guesses):
@@ -99,13 +99,15 @@ def _solve(network: Translation) -> Solved:
 def _adopt(study: Study, solved: Solved) -> None:
     network, ranges = solved.network, solved.ranges
     spoilt = _past_their_format(solved) if study.context.machine else set()
-    own = (node for node in study.shape.nodes if node in network.index and node not in spoilt)
-    # A signal runs in idle passes too, so that a node with no value in its range just never runs.
+    nodes = [*study.shape.nodes, *study.shape.block.sequel]
+    own = (node for node in nodes if node in network.index and node not in spoilt)
     study.learn((node, ranges[network.index[node]]) for node in own)
     before = dict(study.head)
-    study.learn_nexts(
-        {slot: ranges[signal] for slot, signal in network.following.items() if slot not in spoilt}
-    )
+    nexts = {slot: ranges[signal] for slot, signal in network.following.items() if slot not in spoilt}
+    if network.nexts is not study.shape.nexts:
+        # In an idle pass the next value may still be the start.
+        nexts = {slot: found.hull(study.start.get(slot, found)) for slot, found in nexts.items()}
+    study.learn_nexts(nexts)
     for slot in study.unbounded():
         if slot in spoilt:
             study.causes[slot] = f"it may grow past the largest {slot.kind.format}"
@@ -117,17 +119,17 @@ def _adopt(study: Study, solved: Solved) -> None:
 
 
 def _past_their_format(solved: Solved) -> set[Node]:
-    """The nodes that may overflow, and all that they feed: there the network no longer follows the program."""
+    """The nodes that may overflow, and all they feed: there the network does not follow the program."""
     spoilt = {
         node
         for node, signal in solved.network.index.items()
         if node.kind.format != "integer"
         and FORMATS[node.kind.format].largest < solved.ranges[signal].magnitude < inf
     }
-    size = 0
+    shape, size = solved.network.shape, 0
     while len(spoilt) > size:
         size = len(spoilt)
-        for node in [*solved.network.shape.nodes, *solved.network.shape.loop.slots]:
+        for node in [*shape.nodes, *shape.loop.slots, *shape.block.sequel]:
             if not spoilt.isdisjoint(arguments(node)):
                 spoilt.add(node)
     return spoilt

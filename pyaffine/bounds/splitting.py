@@ -95,7 +95,8 @@ def _search(
     def evaluate(cell: Cell, forms: bool = True) -> _Seen:
         given = dict(zip(axes, cell, strict=True))
         seen: dict[Hashable, Interval] = {}
-        clips = {**study.clips, **{node: found for node, found in given.items() if node in restarted}}
+        clips = study.clips.copy()
+        clips.update((node, found) for node, found in given.items() if node in restarted)
         walker = Pass(context, shape, forms=forms, seen=seen, clips=clips, given=given)
         seen.update(
             study.look({slot: given.get(slot, found) for slot, found in head.items()}, walker)[0].items()
@@ -127,7 +128,7 @@ def _search(
     search = Search(whole, integers, evaluate(whole), evaluate, probe)
     in_time = context.meter.allow(work)
     for goal in goals:
-        search.pursue(goal, lambda own=context.meter.allow(work / 2): own() and in_time())  # type: ignore[misc]
+        search.pursue(goal, context.meter.allow(work / 2, in_time))
     return search.ranges()
 
 

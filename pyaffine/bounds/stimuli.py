@@ -63,7 +63,7 @@ class _Hunt:
     def is_done(self) -> bool:
         best = max((score for score, _ in self.found), default=None)
         return not self.may_continue() or (
-            best is not None and (best > self.goal or best == self.goal and not self.is_strict)
+            best is not None and (best > self.goal if self.is_strict else best >= self.goal)
         )
 
     def passes(self, count: int) -> dict[object, int]:

@@ -44,19 +44,22 @@ class Study:
         self.sketch: Solved | None = None  # unproved: the loop as if no limiter acted
         self.causes: dict[Slot, str] = {}
         self.head_forms: dict[Slot, Form] = {}
-        self._limit_count()
+        self._past_gate = self._limit_count()
 
-    def _limit_count(self) -> None:
-        if self.shape.gate is not None:
+    def _limit_count(self) -> float:
+        """Gives the most passes that get past the gate."""
+        context, shape = self.context, self.shape
+        context.turns[shape.loop] = self.count.high + 1
+        if shape.gate is not None:
             walker = self.new_pass(forms=False)
-            heads = {slot: walker.unknown(EVERYTHING, slot) for slot in self.shape.block.slots}
-            self.context.turns[self.shape.loop] = self.count.high + 1
+            heads = {slot: walker.unknown(EVERYTHING, slot) for slot in shape.block.slots}
             paths = walker.begin(self.state.outside, heads, self.count)
-            self.note_going_on(walker.divide(paths, self.shape.gate)[0])
-        self.context.turns[self.shape.loop] = self.count.high + 1
+            self.note_going_on(walker.divide(paths, shape.gate)[0])
+            context.turns[shape.loop] = self.count.high + 1
+        return self.count.high - self.count.low
 
     def note_going_on(self, paths: Sequence[Path]) -> None:
-        """Given all the paths on which the loop may go on, the count gets no further than one past theirs."""
+        """Given every path on which the loop may go on, the count gets at most one past theirs."""
         last = hull_of(*(path.range(self.shape.loop.count) for path in paths))
         most = self.count.low if last is None else last.high + 1
         self.count = Interval(self.count.low, min(self.count.high, most))
@@ -64,16 +67,11 @@ class Study:
     @property
     def horizon(self) -> int | None:
         """The most passes that compute with the state, counted from this study's start."""
-        loop = self.shape.loop
-        passes = self.count.high - self.count.low
-        if self.shape.gate is None and most_passes(self.context, loop) is not None:
-            passes = max(passes, 1)
-        elif self.shape.computes_before_gate:
-            passes += 1
-        passes *= (
-            prod(self.context.turns.get(outer, inf) for outer in self._resuming_loops()) if passes else 0
-        )
-        return max(int(passes), 1) if passes < 2**63 else None
+        passes = self.count.high - self.count.low + 1
+        if not self.shape.block.sequel and (self.shape.gate is None or not self.shape.computes_before_gate):
+            passes = max(min(passes, self._past_gate), 1)
+        passes *= prod(self.context.turns.get(outer, inf) for outer in self._resuming_loops())
+        return int(passes) if passes < 2**63 else None
 
     def _resuming_loops(self) -> list[Loop]:
         loop, found = self.shape.loop, []
@@ -91,7 +89,7 @@ class Study:
             return self.head.get(operand)
         if operand is self.shape.loop.count:
             return self.count
-        if self.context.plan.encloses(self.shape.loop, operand):
+        if self.context.plan.encloses(self.shape.loop, operand) or operand in self.shape.block.sequel:
             return self.clips.get(operand, EVERYTHING)
         return self.state.outside.range(operand)
 
@@ -103,13 +101,13 @@ class Study:
         return Pass(self.context, self.shape, forms=forms, seen=seen, clips=self.clips)
 
     def look(self, head: Box[Slot], walker: Pass) -> tuple[Box[Slot], list[Path]]:
-        """One pass from any state in `head`: the ranges of the slots' next values, and the paths that go on."""
+        """One pass from any state in `head`: the ranges of the next values, and the paths that go on."""
         going, _ = walker.from_box(self.state.outside, head, self.count)
         nexts = {slot: hull_of(*(path.range(slot.next) for path in going)) for slot in self.shape.checked}
         return {slot: found for slot, found in nexts.items() if found}, going
 
     def survey(self) -> set[Node]:
-        """One pass from the present invariant, to learn every node's range. Gives the nodes with new forms."""
+        """One pass from the invariant, to learn every node's range. Gives the nodes with new forms."""
         seen: dict[Hashable, Interval] = {}
         walker = self.new_pass(seen=seen)
         nexts, going = self.look(self.head, walker)

@@ -60,6 +60,9 @@ class Translation:
                 self.opaque.add(node)
             else:
                 self.index[node] = signal
+        for node in self.shape.block.sequel if self.nexts is self.shape.nexts else ():
+            if (signal := self.translate(node)) is not None:
+                self.index[node] = signal
         for slot in slots:
             source = self.nexts[slot]
             self.following[slot] = self.signal(0 if source is None else source)
@@ -186,7 +189,7 @@ class Translation:
         rounds: bool = True,
         source: str = "rounding",
     ) -> int:
-        terms = []
+        terms: list[tuple[int, Coefficient]] = []
         for operand, coefficient in parts:
             steady = self.steady(operand)
             if steady and steady.is_point and steady.is_finite and coefficient in (1, -1):
@@ -199,7 +202,7 @@ class Translation:
         )
         narrows = any(isinstance(arg, Node) and arg.kind.format != node.kind.format for arg in node.args)
         if len(terms) == 1 and rest == ZERO and not spreads and not narrows and _is_power_of_two(terms[0][1]):
-            relative, absolute = 0, absolute if abs(terms[0][1]) < 1 else 0
+            relative, absolute = 0, absolute if -1 < terms[0][1] < 1 else 0
         if absolute and (narrows or node.op not in ("add", "sub")):
             rest = add(rest, Interval(-absolute, absolute))
         if len(terms) == 1 and terms[0][1] == 1 and rest == ZERO and not relative and not spreads:
@@ -315,5 +318,7 @@ class Translation:
 
 def _is_power_of_two(coefficient: Coefficient) -> bool:
     return (
-        abs(coefficient) < 1e300 and float(coefficient) == coefficient and abs(frexp(coefficient)[0]) == 0.5
+        -1e300 < coefficient < 1e300
+        and float(coefficient) == coefficient
+        and abs(frexp(coefficient)[0]) == 0.5
     )

@@ -47,7 +47,6 @@ class Walker:
         seen: dict[Hashable, Interval] | None = None,
         clips: Clips | None = None,
         given: Mapping[Node, Interval] | None = None,
-        keep_apart: Collection[Node] = (),
     ) -> None:
         self.context = context
         self.machine = context.machine
@@ -56,7 +55,7 @@ class Walker:
         self.seen = seen
         self.clips = clips or {}
         self.given = given or {}  # ranges that replace the inputs' own
-        self.keep_apart = keep_apart
+        self.keep_apart: Collection[Operand] = ()  # tests whose outcomes are the last to be joined
         self.restarted: set[Node] = set()
         self.most_terms = max(context.budget.terms // (block.size + 1), 24)
         self.splits_kinks = forms and block.size <= _LONG
@@ -70,6 +69,9 @@ class Walker:
         for step in steps:
             statement = step.statement
             active, idle = (paths, []) if statement.guard is True else self.divide(paths, statement.guard)
+            if isinstance(statement, Node):
+                for path in idle:
+                    path.values.pop(statement, None)
             if not active:
                 pass
             elif isinstance(statement, Node):
@@ -149,8 +151,10 @@ class Walker:
         alive = []
         for path in paths:
             number = self.compute(step, node, path)
+            if (foreseen := path.values.pop(node, None)) and number:
+                number = self.clip(node, number, foreseen.interval)
             if number is not None and node in self.clips:
-                number = self.clip(node, number)
+                number = self.clip(node, number, self.clips[node])
             if number is not None:
                 path.values[node] = number
                 self.notice(node, number.interval)
@@ -159,8 +163,8 @@ class Walker:
             alive.append(path)
         return alive
 
-    def clip(self, node: Node, number: Number) -> Number | None:
-        left = cut(number, self.clips[node], node)
+    def clip(self, node: Node, number: Number, limits: Interval | None) -> Number | None:
+        left = cut(number, limits, node)
         if left is None or left is number or not self.forms or node.pooled:
             return left
         if left.form is not None and left.interval.width > _STALE * number.interval.width:

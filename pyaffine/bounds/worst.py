@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from pyaffine.bounds.concrete import NOISE, Stimulus, allowed_value
+from pyaffine.bounds.graph import upstream
 from pyaffine.bounds.ledger import Ledger
 from pyaffine.bounds.operations import COMPARISONS, LOGIC
 from pyaffine.bounds.plan import Plan
@@ -30,6 +31,15 @@ class Source(NamedTuple):
     aim: Aim
     solved: Solved
     signal: int
+
+    @property
+    def is_proved(self) -> bool:
+        return any(self.solved is proved for proved in self.solved.network.study.solved)
+
+
+def copies_of(value: Operand) -> set[Node]:
+    """The nodes whose values this one merely collects or carries."""
+    return set(upstream([value], lambda node: node.op in ("bag", "slot")))
 
 
 def worst_sequences(search: Refinement, key: Hashable, side: int, beyond: float | None) -> Iterator[Stimulus]:
@@ -69,7 +79,8 @@ def sources(plan: Plan, ledger: Ledger, value: Operand, side: int, beyond: float
     queue = [Aim(value, side, beyond)] if isinstance(value, Node) else []
     seen = {(aim.node, aim.side) for aim in queue}
     for aim in queue:
-        loop = plan.home[aim.node]
+        sequels = (loop for loop, body in plan.bodies.items() if aim.node in body.sequel)
+        loop = next(sequels, plan.home[aim.node])
         studies = ledger.studies.get(loop, []) if loop else []
         found = [
             Source(aim, solved, signal)

@@ -38,7 +38,7 @@ class Meter:
     def __init__(self) -> None:
         self.spent = 0
 
-    def allow(self, work: float) -> Callable[[], bool]:
-        """A test that is true until this much more has been spent."""
+    def allow(self, work: float, within: Callable[[], bool] | None = None) -> Callable[[], bool]:
+        """A test that is true until this much more has been spent, or a larger allowance has run out."""
         end = self.spent + work
-        return lambda: self.spent < end
+        return lambda: self.spent < end and (within is None or within())

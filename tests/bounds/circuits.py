@@ -246,8 +246,16 @@ class Run:
         for turn in range(20_000 if not loop.endless else self.passes + (loop.again is not True)):
             self.values[loop.count] = turn
             self.values.update({slot: line[0] for slot, line in lines.items()})
-            self.block(loop.body, turn)
+            is_extra = loop.endless and turn == self.passes
+            before = self.seen
+            self.seen = {} if is_extra else before
+            try:
+                self.block(loop.body, turn)
+            finally:
+                extra, self.seen = self.seen, before
             if not self.get(loop.again):
+                for key, values in extra.items() if is_extra else ():
+                    self.seen.setdefault(key, []).extend(values)
                 return
             for slot, line in lines.items():
                 line[:] = [*line[1:], self.get(slot.next)]

@@ -329,3 +329,13 @@ def test_the_scheme_covers_the_passes_between_cycles():
         c.carry(a, b), c.carry(b, d), c.carry(d, a)
         c.observe(b + c.input(-1.0, 1.0))
     assert_near(c.checked(scheme=Scheme(cycle=3)).ranges[RESULT], -1, 101)
+
+
+def test_a_sum_of_slots_after_the_loop_keeps_their_relation():
+    c = Circuit()
+    with c.stream() as loop:
+        y = biquad(c, c.input(-1.0, 1.0))
+        c.observe(y - loop.slots[0], "inside")
+    c.observe(c.op("sub", *loop.slots))
+    ranges = c.checked().ranges
+    assert_near(ranges[RESULT], *(0.999999 * end for end in ranges["f", "inside"]), 1e-5)
