@@ -20,7 +20,7 @@ Nodes of a loop's body stay readable after the loop, with their values from its 
 | `select` | c, a, b | a if c else b. The other one need not have run. |
 | `either` | a, b, ... | Any one of them. |
 | `lookup` | i, cell, ... | The cell at i, from the end when negative. |
-| `bag` | a, ... | The set of these numbers and of the members of these bags. |
+| `bag` | a, ... | All from the least to the greatest of these numbers and bags. |
 | `pick` | bag | Any member, chosen anew each time. |
 | `count` | | Passes of its loop done so far: 0, 1, 2, ... |
 | `input`, `slot` | | See `Input` and `Slot`. |

@@ -1,5 +1,7 @@
 """Tidies a finished circuit: joins nested loops that share state, drops dead nodes, shortens delay lines."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator
 

@@ -44,6 +44,7 @@ class Handler(NamedTuple):
     """An active `try`, with the built-in classes that it catches."""
 
     caught: tuple[type[BaseException], ...]
+    inspects: bool = True  # False if it lets every exception through, as `finally` does
 
 
 def is_caught(m: Machine, error: type[BaseException]) -> bool:

@@ -40,7 +40,7 @@ class Generator(Iterator):
         consumer, handlers = m.frame, m.handlers
 
         def on_yield(value: Value, node: nodes.NodeNG) -> None:
-            if len(m.handlers) > len(handlers) and handlers:
+            if len(m.handlers) > len(handlers) and any(each.inspects for each in handlers):
                 m.refuse("a `yield` inside `try` or `with` is not supported while its consumer is in one too")
             with functions.entered(m, consumer, handlers):
                 visit(value)

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from astroid import nodes
 
-from pyaffine.circuit.nodes import Node
 from pyaffine.semantics import classes, exceptions, expressions, merging, operators, statements, targets
 from pyaffine.semantics.control import Dead
 from pyaffine.semantics.exceptions import RAISED, Error, ErrorClass, Handler
@@ -26,16 +25,14 @@ def check_assertion(m: Machine, node: nodes.Assert) -> None:
         exceptions.demand(m, "assert", holds, "", AssertionError)
     else:
         m.ledger.check("assert", holds, "the assertion holds")
-        if holds is False and m.oracle is None and not isinstance(m.guard, Node):
-            m.ledger.last_raise = node
         if holds is False and isinstance(node.test, nodes.Const):
             m.stop()
 
 
 def raise_(m: Machine, node: nodes.Raise) -> None:
     m.ledger.last_raise = node
-    if not m.handlers:
-        m.stop()
+    if not any(handler.inspects for handler in m.handlers):
+        _rethrow(m, Error(Exception))
     error = m.frame.handling if node.exc is None else expressions.evaluate(m, node.exc)
     m.site = node
     if isinstance(error, (ErrorClass, classes.Class)):
@@ -113,7 +110,7 @@ def catching(
 def _finally(m: Machine, body: Callable[[], None], last: Callable[[], None]) -> None:
     """Runs `last` on every way out of `body`."""
     start, waiting = m.state, len(m.pending)
-    outer, m.handlers = m.handlers, [*m.handlers, Handler(())]
+    outer, m.handlers = m.handlers, [*m.handlers, Handler((), inspects=False)]
     try:
         ends = _resume(m, Outcome(None, m.state, None), body)
     finally:

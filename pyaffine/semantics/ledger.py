@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -14,7 +14,7 @@ from pyaffine.circuit.kinds import FLOAT, INT, Kind
 from pyaffine.circuit.nodes import Guard, Node, Observe, Operand, Require
 from pyaffine.results import CheckKind, Claim
 from pyaffine.semantics.kinds import is_number, kind_of, operand
-from pyaffine.semantics.values import Choice, Lost, Thing, Unknown, Value
+from pyaffine.semantics.values import Choice, Lost, Mutable, Thing, Unknown, Value
 
 if TYPE_CHECKING:
     from pyaffine.semantics.machine import Machine
@@ -32,6 +32,10 @@ class Name(NamedTuple):
 class Watcher(NamedTuple):
     name: Name
     claim: Claims = None
+
+
+# Watches the containers whose numbers have been copied into a bag.
+SEALED = Watcher(Name("", "sealed"))
 
 
 class CheckKey(NamedTuple):
@@ -77,8 +81,12 @@ class Ledger:
         finally:
             self._muted = before
 
-    def record(self, watchers: Iterable[Watcher], value: Value, follow: bool = True) -> None:
+    def record(self, watchers: Sequence[Watcher], value: Value, follow: bool = True) -> None:
         """These variables take `value`. With `follow` they also cover what is stored in it later."""
+        if SEALED in watchers:
+            self._m.refuse(
+                "this changes a container that is already in a list of unknown length", "append a copy"
+            )
         if self._muted:
             return
         for watcher in watchers:
@@ -106,15 +114,20 @@ class Ledger:
         for claim, part in zip(watcher.claim, parts, strict=False):
             self.record([Watcher(watcher.name, claim)], part, follow)
 
+    def watch(self, watcher: Watcher, store: Mutable) -> bool:
+        """True if it was watching already."""
+        if watcher in store.watchers:
+            return True
+        store.watchers += (watcher,)
+        for trial in self._m.trials:
+            trial.retry |= trial.head.has(store)  # it has missed the writes earlier in this pass
+        return False
+
     def _follow(self, watcher: Watcher, value: Thing) -> bool:
         """Watches later writes. True if that began earlier on this path, so that nothing is new."""
         m, known = self._m, False
         for store in value.stores():
-            watched = watcher in store.watchers
-            if not watched:
-                store.watchers += (watcher,)
-                for trial in m.trials:
-                    trial.retry |= trial.head.has(store)
+            watched = self.watch(watcher, store)
             if store is value or store is getattr(value, "whole_of", None):
                 since = m.builder.recall((watcher, store))
                 known = since is not None and m.state.path[: len(since)] == since

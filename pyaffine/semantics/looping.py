@@ -11,6 +11,7 @@ from pyaffine.circuit.nodes import Node
 from pyaffine.circuit.walk import nodes_in
 from pyaffine.semantics import limits
 from pyaffine.semantics.control import Dead
+from pyaffine.semantics.invariance import fusion
 from pyaffine.semantics.invariance.closing import Closing
 from pyaffine.semantics.invariance.opening import Opening
 from pyaffine.semantics.invariance.plan import Count, Home, Plan, Vary
@@ -73,6 +74,7 @@ class Generaliser:
         self._peels = 0
         self._size = m.builder.size
         self._adjustments = 0
+        self._start, self._waiting = m.state, len(m.pending)
 
     def finish(self) -> NoReturn:
         m = self.m
@@ -97,6 +99,9 @@ class Generaliser:
                 self._adjustments += not trial.misfits
                 self._peel(1 if trial.misfits else flips)
             elif not self._retime(trial, saved, size):
+                if goes_on:
+                    early, exits = m.pending[self._waiting : saved.pending], m.pending[saved.pending :]
+                    fusion.fuse(m, trial, self._start, early, exits)
                 raise Dead
 
     def _peel(self, passes: int) -> None:

@@ -93,6 +93,8 @@ def frozen(m: Machine, target: Mutable) -> Series:
     content = m.read(target)
     if type(content) is not Tape:
         content = tapes.from_cells(m, target.cells(m)) or m.refuse("this must hold numbers of one type")  # type: ignore[attr-defined]
+    if content.piled:
+        m.refuse(tapes.PILED)
     if content.origin is not None and content.written is None:
         return content.origin  # type: ignore[no-any-return]
     copy = Mutable(m, content.copy())

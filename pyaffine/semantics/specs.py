@@ -34,6 +34,7 @@ _FORMS: dict[str, Form] = {
     "Iterable": "iterable",
 }
 _KINDS = {"float": FLOAT, "int": INT, "bool": BOOL, "Real": FLOAT, "Number": FLOAT, "Integral": INT}
+_MARKS = ("Range", "Signed", "Unsigned", "Interval", "Ge", "Gt", "Le", "Lt")
 _TRANSPARENT = ("Optional", "Union", "Final", "ClassVar", "InitVar", "dtype")
 
 
@@ -150,11 +151,17 @@ def attempt(m: Machine, run: Callable[[], Value]) -> Value:
 
 
 def unknown_after(refusal: Refusal) -> Unknown:
-    reason = refusal.reason
-    if refusal.site is not None and not reason.startswith("this needs a value from"):
-        place = source_of(refusal.site).place(refusal.site)
+    reason, site = refusal.reason, refusal.site
+    if site is not None and not reason.startswith("this needs a value from"):
+        place = source_of(site).place(site)
         reason = f"this needs a value from line {place.line} of {place.file}, where {reason}"
-    return Unknown("unknown value", reason, refusal.help)
+    calls = [node for node in (site, *site.node_ancestors()) if isinstance(node, nodes.Call)] if site else []
+    in_range = any(getattr(call.func, "name", getattr(call.func, "attrname", "")) in _MARKS for call in calls)
+    return (UnreadRange if in_range else Unknown)("unknown value", reason, refusal.help)
+
+
+class UnreadRange(Unknown):
+    """An annotation that states a range, which could not be worked out."""
 
 
 def quietly(m: Machine, node: nodes.NodeNG, scope: Scope) -> Value:
@@ -165,15 +172,7 @@ def quietly(m: Machine, node: nodes.NodeNG, scope: Scope) -> Value:
 def spec_at(m: Machine, node: nodes.NodeNG | None, scope: Scope) -> Spec:
     if node is None:
         return Spec()
-    value = quietly(m, node, scope)
-    spec = _read(m, value, node, scope, 0)
-    if isinstance(value, Unknown) and not _may_hold_a_range(node):
-        return replace(spec, doubt=None) if not value.reason.startswith("this needs a value") else spec
-    return spec
-
-
-def _may_hold_a_range(node: nodes.NodeNG) -> bool:
-    return any(True for _ in node.nodes_of_class(nodes.Call))
+    return _read(m, quietly(m, node, scope), node, scope, 0)
 
 
 def claim_at(m: Machine, node: nodes.NodeNG, scope: Scope) -> Claims:
@@ -181,7 +180,11 @@ def claim_at(m: Machine, node: nodes.NodeNG, scope: Scope) -> Claims:
         return None
     local = any(name.name in scope.declared.local for name in node.nodes_of_class(nodes.Name))
     if local or scope.is_class or node not in m.claims:
-        m.claims[node] = spec_at(m, node, scope).claim()
+        spec = spec_at(m, node, scope)
+        if spec.doubt is not None and not local:
+            m.site = node
+            spec.doubt.cannot(m, "")
+        m.claims[node] = spec.claim()
     return m.claims[node]
 
 
@@ -193,7 +196,7 @@ def _read(m: Machine, value: Value, site: nodes.NodeNG, scope: Scope, depth: int
         tree = parse_expression(value, site) if depth < 20 else None
         return Spec() if tree is None else read(quietly(m, tree, scope))
     if isinstance(value, Unknown):
-        return Spec(doubt=value)
+        return Spec(doubt=value if isinstance(value, UnreadRange) else None)
     if not isinstance(value, Thing):
         return Spec()
     if hasattr(value, "ancestry"):
@@ -218,7 +221,7 @@ def _read(m: Machine, value: Value, site: nodes.NodeNG, scope: Scope, depth: int
 
 def _annotated(spec: Spec, extras: Sequence[Value]) -> Spec:
     for extra in extras:
-        if isinstance(extra, Unknown):
+        if isinstance(extra, UnreadRange):
             spec = replace(spec, doubt=extra)
         elif isinstance(extra, Mark):
             if extra.problem:

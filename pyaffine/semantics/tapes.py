@@ -15,13 +15,16 @@ from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import INT, Kind
 from pyaffine.circuit.nodes import Input, Node
 from pyaffine.semantics import arithmetic, bags
+from pyaffine.semantics.kinds import is_number
+from pyaffine.semantics.ledger import SEALED
 from pyaffine.semantics.state import State
-from pyaffine.semantics.values import Choice, Mutable, Value
+from pyaffine.semantics.values import Choice, Mutable, Text, Thing, Value
 
 if TYPE_CHECKING:
     from pyaffine.semantics.machine import Machine
 
 NEAR = 64  # cells that are worked out one by one to bridge a gap
+PILED = "a list of any number of containers can be appended to and returned, but not read"
 
 
 @dataclass
@@ -38,6 +41,7 @@ class Tape:
     written: Node | None = None
     frontier: Linear | None = Linear(0)
     dense: bool = True
+    piled: bool = False  # its cells are containers, of which only the numbers in them are kept
 
     def copy(self) -> Tape:
         return replace(self, known=self.known.copy())
@@ -104,9 +108,32 @@ def note_miss(m: Machine, target: Mutable, index: Linear) -> None:
 
 def from_cells(m: Machine, cells: list[Value]) -> Tape | None:
     if cells and bags.kind_of_all(m, cells) is None:
-        return None
+        numbers = None if any(map(is_number, cells)) else _sealed_numbers(m, cells)
+        if numbers is None or (numbers and bags.kind_of_all(m, numbers) is None):
+            return None
+        return Tape(len(cells), None, {}, bags.bag_of(m, numbers), None, piled=True)
     known = {Linear(index): cell for index, cell in enumerate(cells)}
     return Tape(len(cells), None, known, bags.bag_of(m, cells) if cells else None, None)
+
+
+def _sealed_numbers(m: Machine, containers: list[Value]) -> list[Value] | None:
+    """All the numbers inside. Later writes to the containers are refused, as they would go unseen."""
+    numbers, waiting, seen = [], list(containers), set()
+    while waiting:
+        value = waiting.pop()
+        if is_number(value):
+            numbers.append(value)
+        elif type(value) is tuple:
+            waiting += value
+        elif isinstance(value, Thing) and (stores := tuple(value.stores())):
+            if value not in seen:
+                seen.add(value)
+                waiting += value.members(m)
+            for store in stores:
+                m.ledger.watch(SEALED, store)
+        elif not isinstance(value, (str, Text)):
+            return None
+    return numbers
 
 
 def shows_origin(m: Machine, tape: Tape) -> bool:
@@ -128,6 +155,8 @@ def summary(m: Machine, tape: Tape, unset_too: bool = True) -> Node:
 
 def read(m: Machine, target: Mutable, index: Linear) -> Value:
     tape: Tape = m.read(target)
+    if tape.piled:
+        m.refuse(PILED, "keep what is needed again in variables of its own")
     if index in tape.known:
         return tape.known[index]
     if tape.origin is not None and tape.frontier is not None:
@@ -145,6 +174,8 @@ def read(m: Machine, target: Mutable, index: Linear) -> Value:
 
 
 def write(m: Machine, target: Mutable, index: Linear, value: Value) -> None:
+    for trial in m.trials:
+        trial.writes.append((target, index))
     before: Tape = m.read(target)
     gap = index.gap(before.frontier) if before.frontier is not None else None
     skipped = {}
@@ -171,15 +202,22 @@ def _apart(m: Machine, a: Linear, b: Linear) -> bool:
 
 
 def append(m: Machine, target: Mutable, value: Value) -> None:
-    length = m.read(target).length
-    write(m, target, m.integers.linear(length), value)
+    before = m.read(target)
+    length = before.length
+    if is_number(value) and not before.piled:
+        write(m, target, m.integers.linear(length), value)
+    else:
+        numbers = _sealed_numbers(m, [value])
+        if numbers is None:
+            m.refuse("a list that grows without end must hold numbers, or containers of them")
+        m.state.replace(target, replace(shuffled(m, before, length, *numbers), piled=True))
     longer = arithmetic.binary(m, "+", length, 1)
     m.write(target).length = longer
 
 
 def shuffled(m: Machine, tape: Tape, length: Value, *added: Value) -> Tape:
     """A tape of the same values, and some more, in an order that is not kept track of."""
-    return Tape(length, None, {}, bags.bag_of(m, [summary(m, tape), *added]), None)
+    return Tape(length, None, {}, bags.bag_of(m, [summary(m, tape), *added]), None, piled=tape.piled)
 
 
 def settle(m: Machine, position: Linear, stop: Linear, exact: bool) -> None:
@@ -253,7 +291,9 @@ def merge(m: Machine, a: Any, b: Any, values: Callable[[Value, Value], Value]) -
         written = a.written
     elif pools:
         written = bags.bag_of(m, pools)
-    return Tape(arithmetic.as_kind(m, length, INT), a.origin, known, written, frontier, dense)
+    return Tape(
+        arithmetic.as_kind(m, length, INT), a.origin, known, written, frontier, dense, a.piled or b.piled
+    )
 
 
 def _in_scope(smaller: Linear, larger: Linear) -> bool:

@@ -198,7 +198,15 @@ class Opening:
         if start.frontier is not None and rule.advance is not None:
             frontier = trial.at_pass(start.frontier, rule.advance)
         length = self._value(rule.length, start.length, f"len({name})")
-        return Tape(length, start.origin, known, written, frontier, start.dense and rule.dense)
+        return Tape(
+            length,
+            start.origin,
+            known,
+            written,
+            frontier,
+            start.dense and rule.dense,
+            start.piled or rule.piled,
+        )
 
     def window_start(self, target: Mutable, index: Linear) -> Value:
         return self._before[target, index]
@@ -215,7 +223,7 @@ def as_tape(m: Machine, content: Any, blurred: bool) -> Tape | None:
         content = rings.as_list(m, content)
     tape = content if type(content) is Tape else tapes.from_cells(m, content)
     if tape is not None and blurred:
-        return Tape(tape.length, None, tape.known, tapes.summary(m, tape), None)
+        return Tape(tape.length, None, tape.known, tapes.summary(m, tape), None, piled=tape.piled)
     return tape
 
 

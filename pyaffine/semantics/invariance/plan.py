@@ -69,6 +69,7 @@ class TapeRule:
     written: Kind | None = None  # set when the bag of written values grows
     advance: int | None = 0  # of the frontier; None when it is not kept track of
     dense: bool = True
+    piled: bool = False
     blurred: bool = False  # its origin changes, so only a bag is kept
     window: dict[Linear, int] = field(default_factory=dict)  # first index and stride of each cell kept
     cells: dict[Linear, Rule] = field(default_factory=dict)

@@ -29,6 +29,7 @@ class Trial:
         self.inexact = False  # something was refused or blurred for want of a constant
         self.misfits: list[object] = []  # cells that no rule fits until more passes are peeled
         self.misses: list[tuple[Mutable, Linear]] = []
+        self.writes: list[tuple[Mutable, Linear]] = []
         self.flips: list[int] = []  # passes after which a test on the count is settled for good
         self.periods: list[tuple[int, int]] = []  # of expressions in the count, with their modulus
 

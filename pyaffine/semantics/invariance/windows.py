@@ -76,6 +76,7 @@ def close(closing: Closing, original: Mutable, head: Tape, content: Any) -> None
     if end is None:
         closing.give_up(original, "a list whose length depends on a signal must hold numbers of one type")
         return
+    rule.piled |= end.piled
     if end.origin is not head.origin:
         rule.blurred = True
     else:
@@ -96,6 +97,7 @@ def _fingerprint(rule: TapeRule) -> tuple[Any, ...]:
         rule.advance,
         rule.dense,
         rule.blurred,
+        rule.piled,
         len(rule.dropped),
         dict(rule.cells),
         len(rule.window),

@@ -1,0 +1,69 @@
+"""Searches for the input that takes a variable furthest, or breaks a check. Only a replay counts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+from pyaffine.analysis import replay
+from pyaffine.analysis.inputs import LENGTH, Address
+from pyaffine.analysis.replay import Replay
+from pyaffine.analysis.scripts import Script, script_for
+from pyaffine.analysis.tracing import Trace
+from pyaffine.bounds import Bounds, Stimulus
+from pyaffine.circuit.integers import Linear
+from pyaffine.circuit.nodes import Input
+from pyaffine.circuit.walk import loops_in, nodes_in
+from pyaffine.settings import Side
+
+LONGEST_SCRIPT = 3_000_000
+
+
+class Reached(NamedTuple):
+    value: int | float
+    run: Replay
+
+
+class Witnesses:
+    def __init__(self, trace: Trace, bounds: Bounds, steps: int) -> None:
+        self.trace = trace
+        self.bounds = bounds
+        self.steps = steps  # left for all replays together
+        self.runs: list[Replay] = []
+
+    def furthest(
+        self, key: Hashable, side: Side, enough: Callable[[int | float], bool], beyond: float | None = None
+    ) -> Reached | None:
+        """The best that a replay reaches. The search ends at the first value that is `enough`."""
+        best = self._best(key, side)
+        for script in self._scripts(key, side, beyond) if best is None or not enough(best.value) else ():
+            if self.steps <= 0:
+                break
+            if max(script.length, script.calls) <= LONGEST_SCRIPT:
+                self.runs.append(replay.replay(self.trace, script, self.steps))
+                self.steps -= self.runs[-1].steps + script.length
+                if (best := self._best(key, side)) and enough(best.value):
+                    break
+        return best
+
+    def _best(self, key: Hashable, side: Side) -> Reached | None:
+        found = [Reached(run.seen[key][side == "high"], run) for run in self.runs if key in run.seen]
+        return (max if side == "high" else min)(found, key=lambda each: each.value, default=None)
+
+    def _scripts(self, key: Hashable, side: Side, beyond: float | None) -> Iterator[Script]:
+        circuit = self.trace.circuit
+        for stimulus in self.bounds.stimuli(key, side, beyond):
+            yield script_for(circuit, stimulus)
+        inputs = [node for node in nodes_in(circuit) if isinstance(node, Input) and node.address is not None]
+        lengths = [n.address for n in inputs if isinstance(n.address, Address) and LENGTH in n.address.steps]
+        passes = dict.fromkeys(loops_in(circuit), 8)
+        for end in ("high", "low"):
+            values = {node: getattr(node, end) for node in inputs if abs(node.high - node.low) < 1e309}
+            script = script_for(circuit, Stimulus(values, passes))
+            yield script
+        # Short sequences are what break most index checks.
+        for size in (1, 2, 3) if lengths else ():
+            yield replace(script, length=size)
+        for address in lengths if len(lengths) > 1 else ():
+            yield replace(script, values={**script.values, address._replace(call=Linear(0)): 1})
