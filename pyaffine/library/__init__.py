@@ -19,6 +19,8 @@ PACKAGES = {
     "builtins": "builtin",
     "math": "maths",
     "random": "randomness",
+    "collections.abc": "abstract",
+    "collections": "abstract",
     **dict.fromkeys(
         ("typing", "typing_extensions", "pyaffine", "annotated_types", "abc", "numbers"), "hints"
     ),

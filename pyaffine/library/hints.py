@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from pyaffine.circuit.nodes import Node
+from pyaffine.library import abstract  # noqa: F401  (it fills `typing` too)
 from pyaffine.library.registry import Builtin, Mixin, table
 from pyaffine.semantics.kinds import is_number, kind_of, operand
 from pyaffine.semantics.machine import Machine
@@ -14,10 +15,27 @@ MOST_BITS = 4096
 marks, annotated_types = table("pyaffine"), table("annotated_types")
 
 for typing in (table("typing"), table("typing_extensions")):
-    for name in (
-        "Annotated Any Optional Union Final ClassVar Literal List Tuple Dict Set Deque Type Self TypeAlias "
-        "NoReturn Never MutableSequence Collection SupportsFloat SupportsInt"
-    ).split():
+    for name in [
+        "Annotated",
+        "Any",
+        "Optional",
+        "Union",
+        "Final",
+        "ClassVar",
+        "Literal",
+        "List",
+        "Tuple",
+        "Dict",
+        "Set",
+        "Deque",
+        "Type",
+        "Self",
+        "TypeAlias",
+        "NoReturn",
+        "Never",
+        "SupportsFloat",
+        "SupportsInt",
+    ]:
         typing.add(name, Hint(name))
     for name in ("Generic", "Protocol"):
         typing.add(name, Mixin(name))
