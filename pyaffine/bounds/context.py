@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from pyaffine.bounds.bundles import Bundles
 from pyaffine.bounds.graph import upstream
 from pyaffine.bounds.path import Path
 from pyaffine.bounds.plan import Plan
@@ -37,6 +39,10 @@ class Context:
     _shapes: dict[Loop, Shape] = field(default_factory=dict)
     _sources: dict[Node, str] = field(default_factory=dict)
     _constants: dict[tuple[type, float, bool], Number] = field(default_factory=dict)
+
+    @cached_property
+    def bundles(self) -> Bundles:
+        return Bundles(self.symbols, self.charge)
 
     @property
     def machine(self) -> bool:

@@ -109,9 +109,10 @@ def _parts(search: Refinement, key: Hashable, width: float) -> dict[str | int, f
     for side in (1, -1):
         statement, form = search.root.extremes[key, side]
         if form and form.range().width >= width / 2:
-            origins = (search.root.origins.get(symbol) for symbol in form.terms)
+            terms = search.context.bundles.unbundled(form)
+            origins = (search.root.origins.get(symbol) for symbol in terms)
             if not any(isinstance(origin, Slot) for origin in origins):
-                parts: dict[str | int, float] = {s: 2 * abs(weight) for s, weight in form.terms.items()}
+                parts: dict[str | int, float] = {s: 2 * abs(weight) for s, weight in terms.items()}
                 return {**parts, _loss(search, statement.value): 2 * form.perturbation}
     return {}
 

@@ -9,6 +9,7 @@ from pyaffine.loops.box import Box, find_box, snap_to_thresholds
 from pyaffine.settings import Scheme
 
 _ROUNDS = 4
+_FEW_SLOTS = 5
 _PROGRESS = 0.99  # a round must shrink some slot to this share, to earn another
 
 
@@ -52,6 +53,9 @@ def _may_have_a_sign(study: Study, slot: Slot) -> bool:
 
 def _alternate(study: Study, use_solver: bool) -> None:
     shape = study.shape
+    if use_solver and len(shape.checked) > _FEW_SLOTS:
+        # Boxes for many slots are slow to find, and the solver may leave them little to do.
+        solve_every_way(study)
     for _ in range(_ROUNDS):
         _find_box(study, shape.checked)
         study.survey()

@@ -10,6 +10,7 @@ from typing import TypeAlias
 from pyaffine.bounds.conditions import restrict
 from pyaffine.bounds.context import Context
 from pyaffine.bounds.ledger import Ledger
+from pyaffine.bounds.operations import is_linear, is_whole
 from pyaffine.bounds.path import Path
 from pyaffine.bounds.plan import Step, starts
 from pyaffine.bounds.shape import Shape
@@ -20,6 +21,8 @@ from pyaffine.domain.number import Number
 
 # Constants stay plain, since a delay line may hold a great many.
 Cell: TypeAlias = Number | float | None
+
+_LONG_BODY = 400
 
 
 @dataclass
@@ -77,9 +80,13 @@ class Pass(Walker):
         )
         self.shape = shape
         self.keep_apart = shape.implied
+        # Intervals could trim only rounding from the solver's ranges, which a long body is not worth.
+        self.trusts_clips = shape.is_linear and not forms and shape.block.size > _LONG_BODY
         self.corners = shape.corners if forms and not shape.is_linear and shape.corners.twins else None
 
     def compute(self, step: Step, node: Node, path: Path) -> Number | None:
+        if self.trusts_clips and is_linear(node) and (clip := self.clips.get(node)) and clip.is_finite:
+            return Number(clip.as_integers() or clip if is_whole(node) else clip)
         number = super().compute(step, node, path)
         if number and self.corners and node in self.corners.twins:
             return cut(number, self.corners.follow(self, node, path, number), node)

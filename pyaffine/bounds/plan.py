@@ -27,6 +27,7 @@ class Step:
 class Block:
     steps: list[Step]
     size: int  # nested loops included
+    forks: int  # places where a path may split
     reads: list[Node] = field(default_factory=list)  # values from outside
     exports: list[Node] = field(default_factory=list)  # of a loop: what the code after it reads
     slots: list[Slot] = field(default_factory=list)  # of a loop: those whose value is used
@@ -107,7 +108,8 @@ class Plan:
             step.dead = [node for node in fresh if loop is None or self.encloses(loop, node)]
             steps.append(step)
         steps.reverse()
-        return Block(steps, size, list(live))
+        forks = sum(isinstance(s, Node) and (s.op in KINKS or s.op in COMPARISONS) for s in statements)
+        return Block(steps, size, forks, list(live))
 
     def _plan_loop(self, loop: Loop, live: dict[Node, None]) -> Block:
         exports = [node for node in live if self.encloses(loop, node)]

@@ -147,7 +147,7 @@ class Refinement:
     def corner(self, ledger: Ledger, key: Hashable, side: int) -> dict[Input, int]:
         """For each input, the end (0 or 1) toward which the key's form grows."""
         extreme = ledger.extremes.get((key, side))
-        terms = extreme.form.terms if extreme and extreme.form else {}
+        terms = self.context.bundles.unbundled(extreme.form) if extreme and extreme.form else {}
         origins = ((ledger.origins.get(symbol), weight) for symbol, weight in terms.items())
         return {node: int(weight * side > 0) for node, weight in origins if isinstance(node, Input)}
 

@@ -21,7 +21,7 @@ from pyaffine.bounds.operations import CHOICES, CONDITIONS, KINKS, is_whole, ope
 from pyaffine.bounds.path import ANY_ORDER, EQUAL, GREATER, LESS, Path, join_paths, thin_out
 from pyaffine.bounds.plan import Block, Step
 from pyaffine.circuit.nodes import Guard, Input, Loop, Node, Observe, Operand, Require, Stop
-from pyaffine.domain.form import Form, condense
+from pyaffine.domain.form import Form
 from pyaffine.domain.interval import Interval
 from pyaffine.domain.number import Number
 from pyaffine.domain.transfer import apply
@@ -31,6 +31,7 @@ Clips = Mapping[Hashable, Interval | None]
 
 _PASSING_ON = ("select", "convert", "either", "pick")
 _SHORT, _LONG = 200, 2000  # statements in a block
+_FEW_FORKS, _MANY_FORKS = 8, 24
 _STALE = 0.6  # a form is dropped once a clip leaves less than this share of its range
 
 
@@ -57,10 +58,12 @@ class Walker:
         self.given = given or {}  # ranges that replace the inputs' own
         self.keep_apart: Collection[Operand] = ()  # tests whose outcomes are the last to be joined
         self.restarted: set[Node] = set()
-        self.most_terms = max(context.budget.terms // (block.size + 1), 24)
         self.splits_kinks = forms and block.size <= _LONG
-        paths = context.budget.paths
-        self.limits = (paths, paths) if block.size <= _SHORT else (3 if block.size <= _LONG else 1, 4)
+        # Each path repeats the work, and each join costs as much as the values that differ.
+        most = context.budget.paths
+        is_small = block.forks <= _FEW_FORKS and block.size <= _SHORT
+        is_large = block.forks > _MANY_FORKS or block.size > _LONG
+        self.limits = (most, most) if is_small else (1 if is_large else most // 3, most // 2)
         # Paths are separate cases, so one statement may use one symbol and one result on all of them.
         self._symbol = self._spare_symbol = 0
         self._results: dict[tuple[int, ...], tuple[Number | None, Sequence[Number]]] = {}
@@ -252,15 +255,18 @@ class Walker:
         if form is None:
             return self.unknown(interval, node, self._symbol)
         self.context.meter.spent += 2 + len(form.terms) // 6
-        if len(form.terms) > self.most_terms:
-            form = condense(form, self.most_terms * 3 // 4)
+        bundles = self.context.bundles
+        if node.op in ("add", "sub") and (exact := bundles.exact_range(form)):
+            interval = (cut(number, exact, node) or number).interval
+        if len(form.terms) > self.context.budget.terms and (form := bundles.bundle(form)) is None:
+            return self.unknown(interval, node, self._symbol)
         if step.shared and form.perturbation > 0:
             if form.perturbation > interval.width:
                 return self.unknown(interval, node, self._symbol)
             if self.ledger is not None:
                 self.ledger.origins[self._symbol] = node
             form = Form(form.centre, {**form.terms, self._symbol: form.perturbation})
-        return number if form is number.form else Number(interval, form)
+        return number if form is number.form and interval is number.interval else Number(interval, form)
 
     def notice(self, what: Node | Observe | Require | Stop, found: Interval) -> None:
         if self.seen is not None:

@@ -24,7 +24,7 @@ class Budget:
     descent: int = 24  # passes that tighten a box
     guesses: int = 7  # attempts at ranges for the operands of nonlinear steps
     longest_cycle: int = 32  # c, when the paper's scheme is the last resort
-    terms: int = 600_000  # of a form, times the length of its block
+    terms: int = 40  # of a form, before they are bundled
 
     def times(self, effort: int) -> "Budget":
         return replace(self, **{item.name: getattr(self, item.name) * effort for item in fields(self)})

@@ -173,3 +173,18 @@ def test_more_effort_buys_a_tighter_bound_and_shows_progress():
     assert shares and shares == sorted(shares) and shares[-1] <= 1
     assert first.ranges == c.bound().ranges
     assert first.ranges[RESULT].contains(c.bound(effort=2).ranges[RESULT])
+
+
+@pytest.mark.parametrize(("a1", "a2"), [(1.7, -1.0), (1.996, -0.9961), (0.5, -0.25)])
+def test_a_long_unrolled_filter_stays_exact(a1, a2):
+    c = Circuit()
+    y1 = y2 = 0.0
+    response = [0.0, 1.0]
+    for _ in range(1200):
+        y1, y2 = c.input(-1.0, 1.0) + a1 * y1 + a2 * y2, y1
+        response.append(a1 * response[-1] + a2 * response[-2])
+    c.observe(y1)
+    gain = math.fsum(map(abs, response[:-1]))
+    bounds = c.bound()
+    assert_near(bounds.ranges[RESULT], -gain, gain, 1e-8)
+    assert bounds.attained(RESULT) == pytest.approx((-gain, gain))
