@@ -13,12 +13,16 @@ def network(seed, **options):
     return random_network(seed, **options) if seed % 3 else random_network(seed, WHOLE, **options)
 
 
-@pytest.fixture(params=["stepped", "doubled", "endless"])
+@pytest.fixture(params=["stepped", "doubled", "endless", "starved"])
 def horizon(request, monkeypatch):
     if request.param == "doubled":  # the way of far horizons, at one that can be checked
         monkeypatch.setattr("pyaffine.loops.linear.sweep._STEPPED_HORIZON", 0)
         monkeypatch.setattr("pyaffine.loops.linear.lasting._STEPPED", 0)
-    return None if request.param == "endless" else 30
+    if request.param == "starved":  # every tail is cut short, and every sample freed
+        monkeypatch.setattr("pyaffine.loops.linear.budget._SHORTEST", 12)
+        monkeypatch.setattr("pyaffine.loops.linear.budget._LONGEST", 70)
+        monkeypatch.setattr("pyaffine.loops.linear.budget._SPARE_SAMPLES", 0)
+    return None if request.param in ("endless", "starved") else 30
 
 
 def test_bounds_hold_the_true_range_and_attained_values_lie_within_it(horizon):
@@ -42,7 +46,7 @@ def test_bounds_hold_the_true_range_and_attained_values_lie_within_it(horizon):
 
 
 def test_rounding_spreads_and_slack_at_their_worst(horizon):
-    for seed in range(80):
+    for seed in [*range(80), 2033, 2725, 3357]:  # the last have rounding and a spread on a negative sum
         signals = network(seed, noisy=True)
         solution = solve(signals, horizon=horizon)
         ranges = list(zip(solution.low.tolist(), solution.high.tolist(), strict=True))

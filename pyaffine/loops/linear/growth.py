@@ -16,6 +16,7 @@ from pyaffine.loops.linear.polynomials import Factor, Polynomial
 _LONGEST_HEAD = 64
 _BLOCKS = 256
 _MOST_LEVELS = 100
+_CLIMB_WORK = 600_000
 
 
 class Sums(NamedTuple):
@@ -80,13 +81,14 @@ class Growth:
         bits, horizon = self._bits, self._budget.horizon
         if horizon is None and not polynomials.is_stable(self._denominator):
             return None
+        deadline = self._budget.work + _CLIMB_WORK * self._budget.effort
         for level in range(_MOST_LEVELS):
             power, total, square = self._powers[-1], self._totals[-1], self._squares[-1]
             if horizon is not None and horizon < 2 << level:
                 return horizon
             if power.size.bit_length() < bits - 64 and (horizon is None or horizon > 256 + (2 << level)):
                 return 1 << level
-            if power.size.bit_length() > bits + 1100:
+            if power.size.bit_length() > bits + 1100 or self._budget.work > deadline:
                 break
             self._budget.work += 20 + 3 * self._cost * len(power.entries) ** 3
             self._totals.append(total.plus(total.times(power, bits)))

@@ -126,16 +126,16 @@ class Intervals:
         low, high = signal.low, signal.high
         if signal.terms:
             low, high = -self._highest(signal, -1.0, -low), self._highest(signal, 1.0, high)
-        noise = self.spread(signal) if signal.spreads else 0.0
-        if signal.rounding:
-            noise += signal.rounding * (noise + max(-signal.low, signal.high)) * SAFE
-        if noise:
-            low, high = math.nextafter(low - noise, -math.inf), math.nextafter(high + noise, math.inf)
         if signal.rounding >= 1:
             return -math.inf, math.inf
         if signal.rounding:  # v ± rounding·|v| grows with v, so each end moves by its own size only
             low = math.nextafter(low - (signal.rounding + 2 * UNIT) * abs(low), -math.inf) if low else low
             high = math.nextafter(high + (signal.rounding + 2 * UNIT) * abs(high), math.inf) if high else high
+        noise = self.spread(signal) if signal.spreads else 0.0
+        if signal.rounding:
+            noise += signal.rounding * (noise + max(-signal.low, signal.high)) * SAFE
+        if noise:
+            low, high = math.nextafter(low - noise, -math.inf), math.nextafter(high + noise, math.inf)
         return low if low < math.inf else -math.inf, high if high > -math.inf else math.inf
 
     def _highest(self, signal: Sum, sign: float, noise: float) -> float:

@@ -10,7 +10,7 @@ from pyaffine.loops.linear.closing import Closure
 from pyaffine.loops.linear.expansion import Expansion
 from pyaffine.loops.linear.forms import APPROXIMATION, ROUNDING, ZERO, Form, Source, added
 from pyaffine.loops.linear.graph import Part
-from pyaffine.loops.linear.growth import Growth, Sums
+from pyaffine.loops.linear.growth import UNBOUNDED, Growth, Sums
 from pyaffine.loops.linear.ledger import Ledger
 from pyaffine.loops.linear.margins import SAFE, TINY, UNIT, settle, to_float
 from pyaffine.loops.linear.network import Sum
@@ -36,12 +36,13 @@ class Lasting:
         self._recursions: dict[Factor, Recursion] = {}
         self._excesses: dict[Source, float] = {}  # how far each summed source may be from attainable
         self._work_left = float(_WORK * ledger.budget.effort)
+        self._deadline = 0.0  # the count of work at which that is used up
 
     def improve(self, number: int) -> None:
         """Replaces the forms of a part wherever exact transfers give narrower ones."""
-        ledger, before = self._ledger, self._budget.work
         if self._work_left < 0:
             return
+        ledger, self._deadline = self._ledger, self._budget.work + self._work_left
         if self._expansion.expand(number):
             part = ledger.parts[number]
             forms, failures = self._forms(part)
@@ -50,7 +51,7 @@ class Lasting:
                     self._offer(index, forms[index])
                 elif index in ledger.causes:
                     ledger.causes[index] = failures[index]
-        self._work_left -= self._budget.work - before
+        self._work_left = self._deadline - self._budget.work
 
     def _offer(self, index: int, form: Form) -> None:
         ledger = self._ledger
@@ -173,11 +174,14 @@ class Lasting:
         return gain
 
     def _sums(self, numerator: Polynomial, factors: tuple[Factor, ...]) -> Sums:
+        left = (self._deadline - self._budget.work) / (_WORK * self._budget.effort)
+        if left < 0:
+            return UNBOUNDED
         if factors not in self._growths:
             denominator = polynomials.dense(polynomials.product(factors))
             self._growths[factors] = Growth(denominator, self._budget)
         growth = self._growths[factors]
-        growth.coarse = self._work_left < 0.7 * _WORK * self._budget.effort  # leave room for what may cancel
+        growth.coarse = left < 0.7  # leave room for what may cancel
         return growth.sums(numerator)
 
     def _summed(self, source: Source, numerator: Polynomial, factors: tuple[Factor, ...]) -> Form:
