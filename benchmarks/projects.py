@@ -3,12 +3,15 @@
 Run it as `python benchmarks/projects.py`. Each figure is the best of several runs, taken in turn.
 """
 
+import compileall
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+import pyaffine
 
 FLOOR = [sys.executable, "-c", "import numpy, astroid, typer"]
 CHECK = [sys.executable, "-m", "pyaffine", "check"]
@@ -77,6 +80,7 @@ def best_times(*commands: list[str]) -> list[float]:
 
 
 def main() -> None:
+    compileall.compile_dir(pyaffine.__path__[0], quiet=1)  # as an install does
     with tempfile.TemporaryDirectory() as scratch:
         plain, filters = Path(scratch, "plain"), Path(scratch, "filters.py")
         write_plain_project(plain)

@@ -26,4 +26,6 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     if close := get_close_matches(word, choices, n=1):
         return f"did you mean `{close[0]}`?"
-    return "choose from " + ", ".join(f"`{choice}`" for choice in choices)
+    return (
+        "choose from " + ", ".join(f"`{choice}`" for choice in choices[:20]) + ", ..." * (len(choices) > 20)
+    )

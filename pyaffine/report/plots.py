@@ -28,7 +28,7 @@ class _Axis(NamedTuple):
         return round(self.start + share * (self.end - self.start), 1)
 
     def ticks(self, *, whole: bool = False) -> list[float]:
-        rough = (self.high - self.low) / max(abs(self.end - self.start) / 36, 3) * (2 if whole else 1)
+        rough = (self.high - self.low) / max(abs(self.end - self.start) / 30, 4) * (2 if whole else 1)
         power = 10.0 ** math.floor(math.log10(rough))
         step = max(next(n * power for n in (1, 2, 5, 10, 20) if n * power >= rough), whole)
         return [n * step for n in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]

@@ -10,7 +10,7 @@ __all__ = ["Progress", "Request", "Selection", "run"]
 
 
 def run(request: Request, progress: Progress | None = None, selection: Selection | None = None) -> Report:
-    """Raises only for wrong settings. What is wrong with a file or an entry is in the report."""
+    """Raises only for wrong flags or settings. What is wrong with a file or an entry is in the report."""
     if selection is None:
         selection = select(request)
     report = Report()

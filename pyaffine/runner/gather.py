@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from pyaffine.errors import suggestion
 from pyaffine.results import Failure, Finding, FunctionResult, Place, Report
-from pyaffine.runner.entries import Job, Outcome, Sources, analyze_job, list_entries, parameter_names
+from pyaffine.runner.entries import Job, Outcome, Sources, analyze_job, list_entries
 from pyaffine.runner.failures import failure_from
+from pyaffine.runner.parameters import check_names
 from pyaffine.runner.request import Progress, Request
 from pyaffine.runner.selection import Selection
 from pyaffine.runner.suppressions import Suppressions
@@ -35,8 +35,8 @@ def analyze_selection(request: Request, selection: Selection, progress: Progress
             jobs += [Job(target, entry) for entry in list_entries(target, source)]
         except Exception as error:
             errors.append(failure_from(error, Place(name, 1)))
-    if request.function is None and not errors and not selection.errors:
-        errors += _unused_flags(request, list(parsed.values()))
+    if not errors and not selection.errors:
+        check_names(request.choices, list(parsed.values()))
 
     outcomes = _analyze(jobs, sources, request.jobs, progress)
     errors += [outcome for outcome in outcomes if isinstance(outcome, Failure)]
@@ -70,16 +70,3 @@ def _analyze(jobs: Sequence[Job], sources: Sources, workers: int, progress: Prog
         advance(index, 0)
         outcomes.append(analyze_job(job, sources, partial(advance, index) if progress else None))
     return outcomes
-
-
-def _unused_flags(request: Request, sources: Sequence[SourceFile]) -> list[Failure]:
-    """A misspelt name would otherwise leave its function unchecked, in silence."""
-    given = [(key, name) for key in ("range", "type") for name in request.choices.get(key, ())]
-    known = sorted({name for source in sources for name in parameter_names(source)}) if given else []
-    return [
-        Failure(
-            f"--{key}: no function has a parameter `{name}`", None, suggestion(name, known) if known else None
-        )
-        for key, name in given
-        if name.rpartition(".")[2] not in known
-    ]

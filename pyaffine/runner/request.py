@@ -41,7 +41,10 @@ class Target(NamedTuple):
 
     def settings(self, entry: str | None = None) -> Settings:
         """The settings of one entry, or of the file. One function's ranges go beside its `def` instead."""
-        settings = Settings(function=self.function, plots=self.plots)
+        # `--function Class` picks its methods, and each is then analyzed as if none were named.
+        settings = Settings(
+            function=self.function if entry in (None, self.function) else None, plots=self.plots
+        )
         entry = entry or self.function or ""
         for override in self.overrides:
             if override.function is None:

@@ -67,6 +67,8 @@ def test_shell_completion(line, offers):
         ("analyze f.py --range x=nan:1", "NaN"),
         ("analyze f.py --range xz=0:1", "`xz`"),
         ("analyze f.py --set gain", "no value"),
+        ("analyze f.py --function smooth --set xz=1", "did you mean `xs`"),
+        ("witness f.py -o w.json --type xz=int", "did you mean `xs`"),
         ("analyze f.py --horizon 0", "at least 1"),
         ("analyze f.py --horizon", "requires an argument"),
         ("analyze f.py --function smoth", "smooth"),
@@ -137,6 +139,15 @@ def test_flags_give_ranges_values_and_types(cli, write):
         done = cli("analyze", ".", *flags, *more)
         assert json.loads(done.out)["arithmetic"] == "real"
         assert list(entries(done)) == ["scale"] and repr(ends(entries(done)["scale"])) == "(-4, 12)"
+
+
+def test_flags_reach_a_class_and_its_inherited_constructor(cli, write):
+    write("base.py", "class Base:\n    def __init__(self, gain): self.k = gain\n")
+    write("amp.py", "from base import Base\nclass Amp(Base):\n    def run(self, x): return self.k * x\n")
+    done = cli(
+        "analyze", "amp.py", "--function", "Amp", "--range", "x=0:1", "--set", "gain=2", "--format", "json"
+    )
+    assert ends(entries(done)["Amp.run"]) == (0, 2)
 
 
 def test_settings_give_ranges_to_single_functions(cli, write):
