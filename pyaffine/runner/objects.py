@@ -5,6 +5,7 @@ import inspect
 import linecache
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,8 @@ from pyaffine.results import Report
 from pyaffine.runner import Request, Selection, run
 
 __all__ = ["run_on_object"]
+
+_NOTEBOOK_ASSUMPTION = "each earlier cell ran to its end, and no magic command changed a value that is used"
 
 
 def run_on_object(target: Any, request: Request) -> Report:
@@ -47,7 +50,10 @@ def run_on_object(target: Any, request: Request) -> Report:
     if not text:
         raise PyaffineError(f"cannot find the source of `{name}`", help="put it in a file")
     only = request.target(os.path.abspath("__notebook__.py"), text, shown)
-    return run(request, selection=Selection([only], [], files=1))
+    report = run(request, selection=Selection([only], [], files=1))
+    assumed = () if history is None else (_NOTEBOOK_ASSUMPTION,)
+    functions = tuple(replace(each, assumptions=each.assumptions + assumed) for each in report.functions)
+    return replace(report, functions=functions)
 
 
 def _notebook_source(cells: Iterable[str]) -> str:

@@ -68,6 +68,7 @@ def test_a_function_in_a_notebook_sees_earlier_cells(write):
         exec(compile(cell, f"<cell {number}>", "exec"), namespace)
     result = pyaffine.analyze(namespace["amplify"])
     assert result["amplify"].variables["return"].high == pytest.approx(namespace["amplify"](1.0))
+    assert "each earlier cell ran to its end" in result["amplify"].assumptions[-1]
 
 
 @pytest.mark.parametrize(
