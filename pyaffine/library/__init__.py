@@ -18,6 +18,8 @@ from pyaffine.semantics.values import Unknown, Value
 PACKAGES = {
     "builtins": "builtin",
     "math": "maths",
+    "numpy": "arrays",
+    "scipy": "filters",
     "random": "randomness",
     "collections.abc": "abstract",
     "collections": "abstract",
