@@ -17,12 +17,24 @@ from pyaffine.semantics.values import Unknown, Value
 # The file that models each package, or each type's methods.
 PACKAGES = {
     "builtins": "builtin",
-    "math": "maths",
+    "math": "formulas",
+    "cmath": "complexes",
     "numpy": "arrays",
     "scipy": "filters",
     "random": "randomness",
     "collections.abc": "abstract",
-    "collections": "abstract",
+    "collections": "containers",
+    "statistics": "averages",
+    "itertools": "iterators",
+    "enum": "enums",
+    "copy": "copying",
+    **dict.fromkeys(("dataclasses", "types"), "data_classes"),
+    **dict.fromkeys(("functools", "operator", "contextlib"), "functional"),
+    **dict.fromkeys(("array", "uarray", "ctypes"), "words"),
+    **dict.fromkeys(("time", "utime", "datetime", "sys"), "system"),
+    **dict.fromkeys(
+        ("logging", "warnings", "pprint", "gc", "matplotlib", "tqdm", "numba", "micropython"), "surroundings"
+    ),
     **dict.fromkeys(
         ("typing", "typing_extensions", "pyaffine", "annotated_types", "abc", "numbers"), "hints"
     ),
@@ -46,6 +58,9 @@ class Models:
     def builtin(self, name: str) -> Value | None:
         _load("builtin")
         found = TABLES["builtins"].entries.get(name)
+        if name in ("micropython", "const"):  # MicroPython's compiler knows these without an import
+            _load("surroundings")
+            return TABLES["micropython"].entries.get(name, TABLES["micropython"])
         if found is None and hasattr(importlib.import_module("builtins"), name):
             return Unknown(name, f"`{name}` is not supported", NO_MODEL_HELP)
         return found

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from pyaffine.circuit.nodes import Node
-from pyaffine.library import abstract  # noqa: F401  (it fills `typing` too)
+from pyaffine.library import abstract, records  # noqa: F401  (`abstract` fills `typing` too)
 from pyaffine.library.registry import Builtin, Mixin, table
 from pyaffine.semantics.kinds import is_number, kind_of, operand
 from pyaffine.semantics.machine import Machine
@@ -12,33 +12,18 @@ from pyaffine.semantics.specs import Hint, Mark, Shape
 from pyaffine.semantics.values import Unknown, Value
 
 MOST_BITS = 4096
+_HINTS = (
+    "Annotated Any Optional Union Final ClassVar Literal List Tuple Dict Set Deque DefaultDict Type Self "
+    "TypeAlias NoReturn Never SupportsFloat SupportsInt"
+)
 marks, annotated_types = table("pyaffine"), table("annotated_types")
 
 for typing in (table("typing"), table("typing_extensions")):
-    for name in [
-        "Annotated",
-        "Any",
-        "Optional",
-        "Union",
-        "Final",
-        "ClassVar",
-        "Literal",
-        "List",
-        "Tuple",
-        "Dict",
-        "Set",
-        "Deque",
-        "Type",
-        "Self",
-        "TypeAlias",
-        "NoReturn",
-        "Never",
-        "SupportsFloat",
-        "SupportsInt",
-    ]:
+    for name in _HINTS.split():
         typing.add(name, Hint(name))
     for name in ("Generic", "Protocol"):
         typing.add(name, Mixin(name))
+    typing.add("NamedTuple", records.NAMED_TUPLE)
     typing.add("TYPE_CHECKING", False)
     typing.function("overload final override no_type_check runtime_checkable")(lambda m, function: function)
     typing.function("cast")(lambda m, typ, val: val)

@@ -34,9 +34,8 @@ class Builtin(Thing):
     def call(self, m: Machine, args: Sequence[Value], kwargs: dict[str, Value]) -> Value:
         for place, arg in enumerate(args):
             if type(arg) is Choice:
-                return m.split(
-                    arg, lambda each: self.call(m, (*args[:place], each, *args[place + 1 :]), kwargs)
-                )  # noqa: B023
+                before, after = args[:place], args[place + 1 :]
+                return m.split(arg, lambda each: self.call(m, (*before, each, *after), kwargs))  # noqa: B023
         for name, arg in kwargs.items():
             if type(arg) is Choice:
                 return m.split(arg, lambda each: self.call(m, args, {**kwargs, name: each}))  # noqa: B023

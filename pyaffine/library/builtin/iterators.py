@@ -177,9 +177,12 @@ def _reversed(m: Machine, values: Value, /) -> Value:
     if isinstance(values, (range, tuple, str, bytes)):
         return iteration.iterator(m, values[::-1])
     if isinstance(values, Steps):
-        span = arithmetic.binary(m, "*", arithmetic.binary(m, "-", values.length(m), 1), values.step)
-        last = values.stop if abs(values.step) == 1 else None
-        last = arithmetic.binary(m, "+", *((values.start, span) if last is None else (last, -values.step)))
+        beyond = values.stop
+        if abs(values.step) > 1:
+            beyond = arithmetic.binary(
+                m, "+", values.start, arithmetic.binary(m, "*", values.length(m), values.step)
+            )
+        last = arithmetic.binary(m, "-", beyond, values.step)
         return Counter(m, last, arithmetic.binary(m, "-", values.start, values.step), -values.step)
     if isinstance(values, Dict):
         return iteration.iterator(m, tuple(values.entries(m))[::-1])

@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 from pyaffine.circuit.kinds import BOOL, FLOAT, INT
 from pyaffine.circuit.nodes import Node
-from pyaffine.library.builtin.typed import BUILTINS, agreed, native
+from pyaffine.library.builtin.typed import BUILTINS, native
 from pyaffine.library.registry import Builtin, folded, methods
 from pyaffine.semantics import arithmetic, exceptions, limits, operators
 from pyaffine.semantics.classes import Instance
-from pyaffine.semantics.kinds import VAGUE, is_number
+from pyaffine.semantics.kinds import VAGUE, is_number, typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import UNSET, Thing, Value, label_of
 
@@ -121,10 +121,7 @@ def _itself(m: Machine, value: Value) -> Value:
 
 number.property("real")(_itself)
 number.method("conjugate")(_itself)
-number.property("imag")(
-    lambda m, value: agreed(m, value, lambda sample: _ZEROS.setdefault(type(sample.imag), sample.imag))
-)
-_ZEROS: dict[type, Value] = {}
+number.property("imag")(lambda m, value: typed(0, arithmetic.number_kind(_itself(m, value))))
 number.method("__abs__")(lambda m, value: arithmetic.unary(m, "abs", value))
 number.method("__float__")(to_float)
 
@@ -147,19 +144,6 @@ def _size(m: Machine, value: Value, name: str) -> tuple[Value, int | None]:
     size = arithmetic.unary(m, "abs", operators.index(m, value))
     most = m.integers.span(size)[1]
     return size, int(most).bit_length() if most < 2**LONGEST_WORD else None
-
-
-def _counted(m: Machine, size: Value, bits: int | None, bit: Callable[[int], Value]) -> Value:
-    total: Value = 0
-    for place in range(LONGEST_WORD if bits is None else bits):
-        total = arithmetic.binary(m, "+", total, bit(place))
-    if bits is not None:
-        return total
-    return m.branch(
-        arithmetic.test(m, "<", size, 1 << LONGEST_WORD),
-        lambda: total,
-        lambda: arithmetic.fresh(m, 1, math.inf, INT, "approximation"),
-    )
 
 
 @number.method("bit_length")
@@ -189,9 +173,8 @@ def _bit_count(m: Machine, value: Value) -> Value:
     size, bits = _size(m, value, "bit_count")
     if not isinstance(size, Node):
         return size.bit_count()
-    return _counted(
-        m, size, bits, lambda k: arithmetic.binary(m, "&", arithmetic.binary(m, ">>", size, k), 1)
-    )
+    most = _bit_length(m, size) if bits is None else bits
+    return arithmetic.extreme(m, "min", most, arithmetic.fresh(m, 0, math.inf, INT, "approximation"))
 
 
 def _constant_method(name: str) -> Callable[..., Value]:

@@ -7,17 +7,24 @@ bound, so what they lose to rounding is carried beside the chain.
 
 import math
 import sys
+from collections.abc import Callable
 
-from pyaffine.circuit.kinds import FLOAT, MIXED
+from astroid import nodes
+
+from pyaffine.circuit.kinds import BOOL, FLOAT, INT, MIXED, NUMPY_KINDS
 from pyaffine.circuit.nodes import Node
+from pyaffine.library.builtin.iterators import Counting
 from pyaffine.library.builtin.typed import BUILTINS
-from pyaffine.semantics import arithmetic, exceptions, iteration, operators
-from pyaffine.semantics.kinds import ANY_FLOAT, is_number
+from pyaffine.semantics import arithmetic, bags, exceptions, iteration, operators
+from pyaffine.semantics.comprehensions import Lazy
+from pyaffine.semantics.kinds import ANY_FLOAT, FLOAT64, is_number, kind_of, operand
+from pyaffine.semantics.limits import ENDLESS
 from pyaffine.semantics.machine import Machine
-from pyaffine.semantics.values import Value
+from pyaffine.semantics.values import Mutable, Thing, Value
 
 _COMPENSATED = sys.version_info >= (3, 12)
 _MAY_BE_FLOAT = (FLOAT, MIXED, ANY_FLOAT)
+LONGEST_MEAN = 2**29
 
 
 def _add(m: Machine, state: tuple[Value, Value], value: Value) -> tuple[Value, Value]:
@@ -27,43 +34,126 @@ def _add(m: Machine, state: tuple[Value, Value], value: Value) -> tuple[Value, V
         large, small = (total, value) if abs(total) >= abs(value) else (value, total)
         error = (large - result) + small
         return result, arithmetic.binary(m, "+", lost, error) if math.isfinite(error) else lost
+    size = m.builder.size
     result = operators.binary(m, "+", total, value)
-    added = isinstance(result, Node) and result.op == "add" and result is not total and result is not value
-    if added and result.kind in _MAY_BE_FLOAT and m.builder.statements[-1] is not result:
+    if isinstance(result, Node) and result.kind in _MAY_BE_FLOAT and result not in (total, value):
         # The same addition written out elsewhere may round another way, so the two share no node.
-        result = m.builder.add(Node("add", result.args, result.kind, m.guard, m.site))
-    elif added and result.kind in _MAY_BE_FLOAT:
-        m.builder.remember(("add", result.args, result.kind), None)
+        if m.builder.size == size:
+            return m.builder.add(Node(result.op, result.args, result.kind, m.guard, m.site)), lost
+        m.builder.remember((result.op, result.args, result.kind), None)
     return result, lost
 
 
-def chain(m: Machine, values: Value, start: Value) -> tuple[Value, Value]:
-    """The plain sum, and what additions of two constants lost on the way."""
-    return iteration.reduce(m, values, (start, 0.0), lambda state, value: _add(m, state, value))  # type: ignore[no-any-return]
-
-
-def mended(m: Machine, total: Value, lost: Value) -> Value:
+def _mended(m: Machine, total: Value, lost: Value) -> Value:
     """Covers the sum both with and without what was lost."""
-    if not isinstance(lost, Node) and lost == 0:
-        return total
     if isinstance(lost, Node):
         return operators.binary(m, "+", total, m.emit("either", (0.0, lost), FLOAT))
+    if lost == 0:
+        return total
     return operators.binary(
         m, "+", total, arithmetic.fresh(m, min(lost, 0.0), max(lost, 0.0), FLOAT, "rounding")
     )
 
 
-@BUILTINS.function("sum")
-def total_of(m: Machine, values: Value, /, start: Value = 0) -> Value:
-    if isinstance(start, (str, bytes)):
-        exceptions.throw(m, TypeError, "`sum` cannot add strings")
-    total, lost = chain(m, values, start)
+def covering_sum(m: Machine, values: Value, start: Value = 0) -> Value:
+    """Covers the plain sum, the compensated one and the exact one. Constants give a constant."""
+    total, lost = iteration.reduce(m, values, (start, 0.0), lambda state, value: _add(m, state, value))
     if not is_number(total) or isinstance(total, Node) or isinstance(lost, Node):
-        return mended(m, total, lost)
+        return _mended(m, total, lost)
     if lost == 0 or total + lost == total:
         return total
     # Coefficients must stay constants, so one version has to be chosen.
-    m.ledger.assume(
-        f"`sum` rounds constants as Python {'3.12 and later do' if _COMPENSATED else '3.11 does'}"
-    )
+    version = "3.12 and later do" if _COMPENSATED else "3.11 does"
+    m.ledger.assume(f"`sum` rounds constants as Python {version}")
     return total + lost if _COMPENSATED else total
+
+
+def _count(m: Machine, source: iteration.Iterator, starts: dict[Mutable, Value]) -> Value:
+    """How many values there are from where `source` stood when first asked; None if that is not evident."""
+    if type(source) is iteration.Counter or isinstance(source, iteration.Indexer):
+        position = starts.setdefault(source, m.read(source)["position"])
+        if isinstance(source, iteration.Indexer):
+            return iteration.Steps(position, operators.length(m, source.source), 1).length(m)
+        return iteration.Steps(position, source.stop, source.step).length(m)
+    if isinstance(source, Lazy) and len(source.node.generators) == 1 and not source.node.generators[0].ifs:
+        return _count(m, source.source, starts)
+    if type(source) is iteration.Zip:
+        counts = [_count(m, each, starts) for each in source.sources if type(each) is not Counting]
+        if counts and all(count is not None for count in counts):
+            return iteration.reduce(
+                m, tuple(counts), counts[0], lambda a, b: arithmetic.extreme(m, "min", a, b)
+            )
+    return None
+
+
+class Total(Thing):
+    """A sum of any number of terms, on its way into a division. By that number, it gives their hull."""
+
+    def __init__(self, total: Value, count: Node, terms: Node) -> None:
+        self.total, self.count, self.terms = total, count, terms
+
+    def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
+        quotient = operators.binary(m, op, self.total, other)
+        whole = other.args[0] if isinstance(other, Node) and other.op == "convert" else other
+        linear = m.integers.linear
+        if kind_of(whole) is not INT or linear(whole) != linear(self.count):
+            return quotient
+        if arithmetic.number_kind(quotient).format != "float64":
+            return quotient
+        # Take the hull's ends outward to 24 bits, as the bound of a float32 does. Up to 2**29 of them
+        # add without rounding, and rounding is monotone, so no mean can pass them.
+        if m.settings.arithmetic == "machine" and m.integers.span(self.count)[1] > LONGEST_MEAN:
+            m.ledger.assume(f"a mean is taken of at most {LONGEST_MEAN:,} values")
+        coarse = m.emit("convert", (m.emit("pick", (self.terms,), FLOAT),), NUMPY_KINDS["float32"])
+        return m.emit("convert", (coarse,), quotient.kind)
+
+
+def dividend(m: Machine, values: Value, convert: Callable[[Value], Value] = lambda value: value) -> Value:
+    """The sum, for `/` and nothing else."""
+    source = iteration.iterator(m, values)
+    starts: dict[Mutable, Value] = {}
+    count = _count(m, source, starts) if source.remaining(m) == ENDLESS else None
+    seen = Mutable(m, {"terms": bags.bag_of(m, [])})
+    plain = [True]
+
+    def note(row: tuple[Value, ...]) -> Value:
+        value = convert(row[0])
+        if kind_of(value) not in (*_MAY_BE_FLOAT, FLOAT64, INT, BOOL):
+            plain.clear()
+        elif isinstance(count, Node):
+            term = operand(m, arithmetic.cast(m, value, FLOAT))
+            terms = m.emit("bag", (m.read(seen)["terms"], term), FLOAT)
+            m.write(seen)["terms"] = terms
+        return value
+
+    total = covering_sum(m, iteration.Zip(m, [source], note))
+    if isinstance(count, Node) and plain and isinstance(total, Node) and _count(m, source, starts) is count:
+        return Total(total, count, m.read(seen)["terms"])
+    return total
+
+
+def is_divided(m: Machine, name: str) -> bool:
+    """Whether the running call is one of this name, written as the left side of `/`."""
+    call = m.site
+    if (
+        not isinstance(call, nodes.Call)
+        or getattr(call.func, "name", getattr(call.func, "attrname", "")) != name
+    ):
+        return False
+    return isinstance(call.parent, nodes.BinOp) and call.parent.op == "/" and call.parent.left is call
+
+
+def is_endless(m: Machine, values: Value) -> bool:
+    if isinstance(values, iteration.Iterator):
+        return values.remaining(m) == ENDLESS
+    sized = isinstance(values, Thing) and not {"Sequence", "ndarray"}.isdisjoint(values.types)
+    return sized and isinstance(values.length(m), Node)
+
+
+@BUILTINS.function("sum")
+def _sum(m: Machine, values: Value, /, start: Value = 0) -> Value:
+    if isinstance(start, (str, bytes)):
+        exceptions.throw(m, TypeError, "`sum` cannot add strings")
+    if type(start) is int and start == 0 and is_divided(m, "sum") and is_endless(m, values):
+        return dividend(m, values)
+    return covering_sum(m, values, start)

@@ -1,57 +1,26 @@
 """Strings. Constant ones are computed for real; any other is only good for printing."""
 
+import importlib
 import re
 from collections.abc import Callable, Sequence
 
-from pyaffine.library.builtin.typed import BUILTINS, Native, native
+from pyaffine.library.builtin.typed import BUILTINS, native
 from pyaffine.library.registry import Builtin, folded, methods
 from pyaffine.semantics import iteration, operators
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.sequences import check_size
-from pyaffine.semantics.values import TEXT, Text, Value
+from pyaffine.semantics.values import TEXT, Text, Unknown, Value
 
 strings, texts = methods("str"), methods(Text.label)
-_TO_TEXT = [
-    "lower",
-    "upper",
-    "casefold",
-    "capitalize",
-    "title",
-    "swapcase",
-    "strip",
-    "lstrip",
-    "rstrip",
-    "removeprefix",
-    "removesuffix",
-    "replace",
-    "ljust",
-    "rjust",
-    "center",
-    "zfill",
-]
-_QUESTIONS = [
-    "startswith",
-    "endswith",
-    "find",
-    "rfind",
-    "index",
-    "rindex",
-    "count",
-    "split",
-    "rsplit",
-    "splitlines",
-    "partition",
-    "rpartition",
-    "isdigit",
-    "isdecimal",
-    "isnumeric",
-    "isalpha",
-    "isalnum",
-    "isspace",
-    "islower",
-    "isupper",
-]
+_TO_TEXT = (
+    *("lower", "upper", "casefold", "capitalize", "title", "swapcase", "strip", "lstrip", "rstrip"),
+    *("removeprefix", "removesuffix", "replace", "ljust", "rjust", "center", "zfill"),
+)
+_QUESTIONS = (
+    *("startswith", "endswith", "find", "rfind", "index", "rindex", "count", "split", "rsplit", "splitlines"),
+    *("partition", "rpartition", "isdigit", "isnumeric", "isalpha", "isalnum", "islower", "isupper"),
+)
 # A huge or computed width, or a field that reads attributes.
 _UNSAFE_FORMAT = re.compile(r"\d{5}|\{[^}]*\{|\{[^}:]*\.")
 
@@ -76,7 +45,7 @@ def _shown(m: Machine, function: Callable[..., str], /, *args: Value, **kwargs: 
 
 def _method(name: str) -> Callable[..., Value]:
     def model(m: Machine, text: Value, /, *args: Value, **kwargs: Value) -> Value:
-        if name in _TO_TEXT and TEXT in (text, *(arg for arg in args if isinstance(arg, Text))):
+        if name in _TO_TEXT and any(isinstance(each, Text) for each in (text, *args)):
             return TEXT
         if name in ("ljust", "rjust", "center", "zfill") and args and operators.is_integer(args[0]):
             return _padded(m, name, text, args, kwargs)
@@ -130,5 +99,18 @@ native(str)(lambda m, value="", /: _shown(m, str, value))
 for _function in (repr, ascii, hex, bin, oct, chr):
     BUILTINS.function(_function.__name__)(lambda m, value, /, *, _show=_function: _shown(m, _show, value))
 BUILTINS.fold("ord")
-BUILTINS.add("bytes", Native(bytes))
 BUILTINS.add("print", Printing("print"))
+
+
+@native(bytearray)
+def _bytearray(m: Machine, /, source: Value = ()) -> Value:
+    return importlib.import_module("pyaffine.library.words").byte_array(m, source)
+
+
+@native(bytes)
+def _bytes(m: Machine, /, source: Value = ()) -> Value:
+    row = _bytearray(m, source)
+    try:
+        return bytes(row.constant(m))
+    except NotConstant:
+        return Unknown("bytes", "`bytes` that depend on a signal are not supported", "keep the bytearray")

@@ -8,7 +8,7 @@ import numpy as np
 
 from pyaffine.circuit.kinds import INT, MIXED
 from pyaffine.circuit.nodes import Node
-from pyaffine.library.registry import METHODS, Mixin, Model, Type, table
+from pyaffine.library.registry import METHODS, Model, Type, table
 from pyaffine.semantics import exceptions, operators
 from pyaffine.semantics.classes import Class, Instance
 from pyaffine.semantics.exceptions import Error, ErrorClass
@@ -35,9 +35,13 @@ class Native(Type):
         self.python = python
 
     def has_instance(self, m: Machine, value: Value) -> bool:
-        if isinstance(value, Text):
-            return self.python is str
+        if isinstance(value, Text) or self.python is object:
+            return self.python in (str, object)
         return self.label in value.types if isinstance(value, Thing) else isinstance(value, self.python)
+
+    def derive(self, m: Machine, cls: Any) -> None:
+        if self.python is not object and not any(hasattr(base, "takes_mixins") for base in cls.library_bases):
+            super().derive(m, cls)
 
     def attribute(self, m: Machine, name: str) -> Value:
         known = METHODS.get(self.label)
@@ -45,13 +49,6 @@ class Native(Type):
 
     def constant(self, m: Machine) -> Any:
         return self.python if self.python in (bool, int, float, complex) else super().constant(m)
-
-
-class Root(Native, Mixin):
-    """`object`."""
-
-    def has_instance(self, m: Machine, value: Value) -> bool:
-        return True
 
 
 def native(python: type) -> Callable[[Model], Model]:
@@ -126,7 +123,7 @@ def _issubclass(m: Machine, cls: Value, parent: Value, /) -> bool:
     for each in (cls, parent):
         if not isinstance(each, (Class, Native, ErrorClass)):
             m.refuse(f"`issubclass` with `{label_of(each)}` is not supported", "use `isinstance` on a value")
-    return isinstance(parent, Root) or _is_subclass(m, cls, parent)
+    return parent is BUILTINS.entries["object"] or _is_subclass(m, cls, parent)
 
 
 NONE_TYPE = Native(type(None))
@@ -158,7 +155,7 @@ def type_of(m: Machine, value: Value, /) -> Value:
     return agreed(m, value, lambda sample: _type_of(m, sample)) if is_number(value) else _type_of(m, value)
 
 
-BUILTINS.add("object", Root(object, lambda m: Thing()))
+BUILTINS.add("object", Native(object, lambda m: Thing()))
 BUILTINS.add("NotImplemented", NotImplemented)
 BUILTINS.add("Ellipsis", Ellipsis)
 BUILTINS.add("__debug__", True)
