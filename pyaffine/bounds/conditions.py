@@ -81,15 +81,21 @@ def assume(path: Path, test: Operand, outcome: bool, machine: bool, depth: int =
     decided = truth(path, test)
     if decided is not None:
         return [path] if decided == outcome else []
-    if not restrict(path, test, OUTCOMES[outcome], machine):
+    if not restrict(path, test, OUTCOMES[outcome], machine, 0 if test.op == "select" else _BACKWARD_STEPS):
         return []
     if test.op in COMPARISONS:
         wanted = TRUE_WHEN[test.op]
         return assume_order(
             path, test.args[0], test.args[1], wanted if outcome else ANY_ORDER ^ wanted, machine
         )
-    if not depth or test.op not in ("not", "and", "or"):
+    if not depth or test.op not in ("not", "and", "or", "select"):
         return [path]
+    if test.op == "select":
+        sides = (test.args[1], True, path.copy()), (test.args[2], False, path)
+        arms = [
+            (arm, part) for arm, way, start in sides for part in assume(start, test.args[0], way, machine, 1)
+        ]
+        return [part for arm, whole in arms for part in assume(whole, arm, outcome, machine, depth // 2)]
     if test.op == "not":
         return assume(path, test.args[0], not outcome, machine, depth - 1)
     first, second = test.args

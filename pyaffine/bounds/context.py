@@ -35,6 +35,8 @@ class Context:
     responses: dict[Any, Any] = field(default_factory=dict)  # the linear solver's cache
     studies: dict[object, Study] = field(default_factory=dict)  # of nested loops, by what they read
     turns: dict[Loop, float] = field(default_factory=dict)  # the most passes of each loop under study
+    is_in_piece: bool = False  # the entry's inputs have been cut, so loops are studied many times over
+    boxed: set[Loop] = field(default_factory=set)  # those for which a box is worth seeking in a piece
     in_time: Callable[[], bool] = lambda: True  # of the innermost loop under study
     _shapes: dict[Loop, Shape] = field(default_factory=dict)
     _sources: dict[Node, str] = field(default_factory=dict)

@@ -59,7 +59,9 @@ def apply_scheme(study: Study, scheme: Scheme, is_forced: bool = True) -> None:
         for slot in shape.checked:
             if (cell := state.cells[slot][-1]) is not None:
                 first[slot].append(cell if isinstance(cell, Number) else Number.constant(cell))
-    bound = iteration.run(first)
+    bound = iteration.run(first, may_give_up=not is_forced)
+    if bound is None:
+        return
     cycle(bound, record=True)
 
     lost = len(study.unbounded())

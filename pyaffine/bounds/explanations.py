@@ -46,7 +46,7 @@ def _solver_reaches(search: Refinement, key: Hashable, side: int) -> float | Non
     source = _direct_source(search, ledger, key, side) if search.loops else None
     if source is None or not source.solved.network.is_exact:
         return None
-    network, solution, _ = source.solved
+    network, solution = source.solved.network, source.solution
     shape, statement = network.shape, ledger.extremes[key, side].statement
     runs_freely = not (shape.is_nested or shape.exits_on_state or _is_data(shape.loop.guard))
     is_whole_loop = network.nexts is shape.nexts and not network.study.count.low
@@ -105,7 +105,7 @@ def _parts(search: Refinement, key: Hashable, width: float) -> dict[str | int, f
     """Widths by source or by symbol, from the solver or the form that comes near the bound."""
     source = _direct_source(search, search.root, key, 1)
     if source and source.solved.ranges[source.signal].width <= 1.1 * width:
-        return source.solved.solution.owed(source.signal)
+        return source.solution.owed(source.signal)
     for side in (1, -1):
         statement, form = search.root.extremes[key, side]
         if form and form.range().width >= width / 2:

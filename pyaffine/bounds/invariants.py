@@ -9,6 +9,7 @@ from pyaffine.loops.box import Box, find_box, snap_to_thresholds
 from pyaffine.settings import Scheme
 
 _ROUNDS = 4
+_PATIENCE = 12  # plain iterations before the first leap, on a second attempt
 _FEW_SLOTS = 5
 _PROGRESS = 0.99  # a round must shrink some slot to this share, to earn another
 
@@ -23,10 +24,16 @@ def find_invariant(study: Study) -> None:
         return
     if not shape.is_linear:
         split_survey(study, before_state=True)
-    if shape.has_linear_state and scheme is None:
+    if scheme is not None:
+        _find_box(study, shape.checked)
+    elif shape.has_linear_state:
         _solve_linear_state(study)
+    elif shape.has_fixed_coefficients:
+        _solve_with_parameters(study)
     else:
-        _alternate(study, use_solver=scheme is None)
+        _alternate(study)
+        if not shape.hosts_resumed:
+            _try_harder(study)
     if not shape.is_linear:
         split_survey(study, before_state=False)
 
@@ -51,33 +58,68 @@ def _may_have_a_sign(study: Study, slot: Slot) -> bool:
     return study.head[slot].low == -study.head[slot].high and len(study.shape.nodes) < 200
 
 
-def _alternate(study: Study, use_solver: bool) -> None:
+def _solve_with_parameters(study: Study) -> None:
+    """A box is exact for a chain of smoothers, whatever their poles. Anything else is for the solver."""
     shape = study.shape
-    if use_solver and len(shape.checked) > _FEW_SLOTS:
+    context = study.context
+    if not context.is_in_piece or shape.loop in context.boxed:
+        _find_box(study, shape.checked)
+        if all(slot.pooled for slot in study.unbounded()):
+            context.boxed.add(shape.loop)
+    if not _box_is_enough(study):
+        solve_descending(study, shape.nexts)
+        if rest := [slot for slot in study.unbounded() if slot.pooled]:
+            _find_box(study, rest, forms=False)
+
+
+def _alternate(study: Study) -> None:
+    shape = study.shape
+    if len(shape.checked) > _FEW_SLOTS:
         # Boxes for many slots are slow to find, and the solver may leave them little to do.
         solve_every_way(study)
     for _ in range(_ROUNDS):
         _find_box(study, shape.checked)
         study.survey()
-        if not use_solver or _box_is_enough(study):
+        if _box_is_enough(study):
             break
         before = dict(study.head)
         solve_every_way(study)
         study.survey()
         if not _has_shrunk(before, study.head) or not study.may_continue():
             break
-    if not use_solver or shape.hosts_resumed:
-        return
-    if _lost(study) and any(node.op in ("mul", "div", "pow") for node in shape.bends):
-        # Far from its least invariant a polynomial diverges, and a leap may have landed there.
-        _find_box(study, study.unbounded(), patience=10, split=True)
+
+
+def _try_harder(study: Study) -> None:
+    shape, context = study.shape, study.context
+    # Far from its least invariant a polynomial diverges, and a leap may have landed there.
+    patience = 2 if shape.curves.isdisjoint(shape.state_bends) else _PATIENCE
+    splits = [False] * (patience > 2) + [True] * (not context.is_in_piece and len(shape.copies) == 0)
+    for split in splits if not shape.curves.isdisjoint(shape.stateful) else ():
+        if any(slot in shape.state_cone for slot in study.unbounded()) and study.may_continue():
+            _find_box(study, shape.checked, patience=patience, split=split)
+            study.survey()
+    if shape.curves and not shape.exits_on_state and study.may_continue() and _splitting_helps(study):
+        _find_box(study, shape.checked, split=True)
         study.survey()
     cycle = 2
-    while _lost(study) and not shape.loop.resumes and cycle <= study.context.budget.longest_cycle:
-        if not study.may_continue() or cycle * shape.block.size > study.context.budget.step_search // 16:
+    while _lost(study) and not (shape.loop.resumes or context.is_in_piece):
+        if cycle > context.budget.longest_cycle or 32 * cycle * shape.block.size > context.budget.step_search:
             break
         apply_scheme(study, Scheme(cycle=cycle), is_forced=False)
         cycle *= 4
+
+
+def _splitting_helps(study: Study) -> bool:
+    """Whether a split step maps the box strictly inside itself. In a slow filter a little is much."""
+    if _lost(study):
+        return False
+    image = split_step(study, study.head)
+    for slot in study.shape.checked:
+        if slot in image and (head := study.head.get(slot)) and head.is_finite:
+            found = image[slot].hull(study.start.get(slot, image[slot]))
+            if found.as_floats().width < (1 - 1e-4) * head.as_floats().width:
+                return True
+    return False
 
 
 def _lost(study: Study) -> bool:

@@ -6,7 +6,7 @@ Each gives an interval that holds the computed value, rounding included. docs/me
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from math import inf
+from math import inf, nextafter
 from typing import NamedTuple
 
 from pyaffine.circuit.nodes import Node, Operand
@@ -31,9 +31,19 @@ class Lemma(NamedTuple):
 def find_lemma(node: Node) -> Lemma | None:
     if node.op == "mul":
         return None if node.pooled else _square(node)
+    if node.op in ("mod", "fmod") and node.kind.format == "float64":
+        return Lemma(node.args, _below_divisor)
     if node.op in ("add", "sub") and node.kind.format != "integer" and not node.pooled:
         return _approach(node) or _mix(node)
     return None
+
+
+def _below_divisor(ranges: Sequence[Interval], error: tuple[float, float]) -> Interval:
+    """The remainder of positive floats is exact, so it never rounds up to the divisor."""
+    value, divisor = ranges
+    if error[0] and value.low >= 0 and 0 < divisor.low <= divisor.high < inf:
+        return Interval(0.0, nextafter(divisor.high, 0.0))
+    return EVERYTHING
 
 
 def _square(node: Node) -> Lemma | None:

@@ -91,12 +91,15 @@ class _Run:
             walker = Pass(
                 self.context, self.shape, forms=self.walker.forms, ledger=self.walker.ledger, clips=clips
             )
+            before = _spread(self.state) if keep_on else 0.0
             goes_on, leaving = walker.advance(self.state)
             self.collect(leaving, clips or {})
             if not goes_on:
                 return False
             passes -= 1
-            is_sure = not leaving and _is_bounded(self.state)
+            is_sure = not leaving and _spread(self.state) < inf
+            if keep_on and leaving and 0.9 * before < _spread(self.state) < 1.1 * before:
+                break  # The state has settled, and further passes would only repeat this one.
         return True
 
     def study(self) -> Study:
@@ -189,7 +192,6 @@ def _cut(path: Path, slot: Slot, limits: Mapping[Slot, Interval]) -> None:
         path.values[slot] = Number(left, number.form)
 
 
-def _is_bounded(state: State) -> bool:
-    return all(
-        cells[-1].interval.is_finite for cells in state.cells.values() if isinstance(cells[-1], Number)
-    )
+def _spread(state: State) -> float:
+    newest = (cells[-1] for cells in state.cells.values())
+    return sum(cell.interval.as_floats().width for cell in newest if isinstance(cell, Number))

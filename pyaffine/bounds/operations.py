@@ -46,6 +46,10 @@ def affine_chain(node: Node) -> list[Node]:
     return chain
 
 
+def is_test(node: Node) -> bool:
+    return node.op in CONDITIONS or (node.op == "select" and node.kind.name == "bool" and not node.pooled)
+
+
 def is_whole(node: Node) -> bool:
     return node.kind.format == "integer"
 

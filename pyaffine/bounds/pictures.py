@@ -63,7 +63,7 @@ def envelope(search: Refinement, key: Hashable) -> Envelope | None:
     network = found[0].solved.network
     if network.nexts is not network.shape.nexts or len(search.root.studies[network.shape.loop]) > 1:
         return None
-    passes, lows, highs = found[0].solved.solution.envelope(found[0].signal)
+    passes, lows, highs = found[0].solution.envelope(found[0].signal)
     first = int(network.study.count.low)
     low, high = bound.as_floats()
     if not passes:
@@ -90,5 +90,5 @@ def region(search: Refinement, key: Hashable) -> Region | None:
     if len(fed_back) < 2 or network.study.horizon is not None:
         return None
     first, second = fed_back[:2]
-    corners = source.solved.solution.region(network.index[first], network.index[second])
+    corners = source.solution.region(network.index[first], network.index[second])
     return Region((first.name, second.name), tuple(corners)) if corners else None

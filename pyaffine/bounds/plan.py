@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pyaffine.bounds.lemmas import Lemma, find_lemma
-from pyaffine.bounds.operations import COMPARISONS, CONDITIONS, KINKS, LOGIC, affine_chain, is_linear
+from pyaffine.bounds.operations import COMPARISONS, KINKS, LOGIC, affine_chain, is_linear, is_test
 from pyaffine.circuit.nodes import Loop, Node, Observe, Require, Slot, Statement
 
 # How many of the nodes behind a test are kept for it to narrow.
@@ -82,7 +82,7 @@ class Plan:
                 if statement.op in KINKS:
                     reads += self._support(statement)
                 for arg in statement.args:
-                    if isinstance(arg, Node) and arg.op in CONDITIONS and statement.op not in LOGIC:
+                    if isinstance(arg, Node) and is_test(arg) and statement.op not in LOGIC:
                         reads += self._support(arg)
             elif isinstance(statement, Loop):
                 body = self._plan_loop(statement, live)
@@ -92,8 +92,7 @@ class Plan:
                 for slot in statement.slots:
                     reads += starts(slot)
             elif isinstance(statement, Require) and isinstance(statement.value, Node):
-                is_test = statement.value.op in CONDITIONS
-                reads += self._support(statement.value) if is_test else [statement.value]
+                reads += self._support(statement.value) if is_test(statement.value) else [statement.value]
             elif isinstance(statement, Observe):
                 reads.append(statement.value)
             if isinstance(statement.guard, Node):
@@ -150,7 +149,7 @@ class Plan:
             found = [test]
             depths = {test: 0}
             for node in found:
-                depth = depths[node] + (node.op not in LOGIC and node.op not in COMPARISONS)
+                depth = depths[node] + (not is_test(node))
                 if depth > 4 or node.op in ("lookup", "either", "bag", "pick") or len(found) > _SUPPORT:
                     continue
                 for arg in node.args:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
+from itertools import product
 from typing import NamedTuple
 
 from pyaffine.bounds.concrete import NOISE, Stimulus, Trial
@@ -14,16 +15,17 @@ from pyaffine.bounds.path import Path
 from pyaffine.bounds.walker import Walker
 from pyaffine.circuit.nodes import Input, Loop, Node, Observe, Operand, Require, Stop
 from pyaffine.domain.interval import Interval
-from pyaffine.loops.search import Cell, Goal, Ranges, Search, reach
+from pyaffine.loops.search import Cell, Goal, Ranges, Search, cover, reach
 
 # Each end of a bound is tightened to within this share of the width.
 _RESULT_TOLERANCE, _OTHER_TOLERANCE, _LAST_TOLERANCE = 0.002, 0.005, 0.0002
+_SLACKS = (2.5, 50, 1000)
 _CONCRETE_STEPS = 3  # in one unit of work
-_CONCRETE_PASSES = 256
+_CONCRETE_PASSES = 64
 
 
 class Probe(NamedTuple):
-    """A point of the inputs. If a loop draws further inputs, `ledger` is the analysis at that point."""
+    """A point of the inputs. If the circuit has a loop, `ledger` is the analysis at that point."""
 
     reach: float
     point: Mapping[Input, float]
@@ -61,26 +63,32 @@ class Refinement:
 
     def refine(self) -> None:
         context, work = self.context, self.context.budget.search
-        # A loop's analysis is dear, but a dozen pieces can turn no bound into a good one.
-        work = max(work, min(12 * self._first_cost, 3 * work)) if self.loops else work
-        self.axes = self._choose_axes() if 4 * self._first_cost < work else []
+        self.axes = self._choose_axes() if self._first_cost < (work if self.loops else work / 4) else []
         if not self.axes:
             return
-        start = context.meter.spent
+        start, context.is_in_piece = context.meter.spent, True
 
         def evaluate(cell: Cell) -> Ledger:
             if self.progress:
-                self.progress(min((context.meter.spent - start) / work, 1.0))
+                self.progress(1 - 0.5 ** (2 * (context.meter.spent - start) / work))
             return self.evaluate(dict(zip(self.axes, cell, strict=True)))
 
         whole = tuple(_extent(node) for node in self.axes)
-        search = Search(whole, [is_whole(node) for node in self.axes], self.root, evaluate, self._probe)
-        in_time = context.meter.allow(work)
+        integers = [is_whole(node) for node in self.axes]
+        search = Search(whole, integers, self.root, evaluate, self._probe, 3 if self.loops else 1)
         for share, goals in self._goals():
-            in_turn = context.meter.allow(share * work, in_time)
+            in_turn = context.meter.allow(share * work)
             for goal in goals:
-                if goal.axes and in_turn():
-                    search.pursue(goal, context.meter.allow(share * work / min(len(goals), 2), in_turn))
+                if not (goal.axes and in_turn()):
+                    continue
+                is_unfinished = search.pursue(
+                    goal, context.meter.allow(share * work / min(len(goals), 2), in_turn)
+                )
+                if goal.tolerance == _RESULT_TOLERANCE and goal is goals[0]:
+                    # A result that is still far off, or has no bound yet, is worth a longer wait.
+                    for slack in _SLACKS:
+                        if is_unfinished and not search.is_near(goal, slack):
+                            is_unfinished = search.pursue(goal, context.meter.allow(work))
         self.ranges = search.ranges()
 
     def _choose_axes(self) -> list[Input]:
@@ -125,7 +133,7 @@ class Refinement:
                 others.append(Goal(key, self._axes_of(key), _OTHER_TOLERANCE))
         results.reverse()
         last = [Goal(goal.key, goal.axes, _LAST_TOLERANCE) for goal in results[:1]]
-        return [(0.8, results), (0.4, checks), (0.15, others), (0.05, last)]
+        return [(0.8, results), (0.4, checks), (0.12, others), (0.03, last)]
 
     def _axes_of(self, key: Hashable) -> list[int]:
         operands: list[Operand] = []
@@ -153,49 +161,46 @@ class Refinement:
 
     def _probe(self, cell: Cell, ledger: Ledger, key: Hashable, side: int) -> Ranges:
         extents = {node: _extent(node) for node in self.inputs} | dict(zip(self.axes, cell, strict=True))
-        leaning = self.corner(ledger, key, side)
         centre = {node: _centre(node, found) for node, found in extents.items()}
+        if self.loops:
+            # This costs a whole analysis, so go where the piece touches the edge of the box, if it does.
+            edges = {n: end for n in self.axes for end in extents[n] if end in _extent(n)}
+            return self._analyze_point({node: edges.get(node, centre[node]) for node in self.axes})
+        leaning = self.corner(ledger, key, side)
         corner = {node: extents[node][leaning[node]] if node in leaning else centre[node] for node in extents}
         # An input that enters linearly is best at an end, wherever the others are.
-        inner = corner | {node: centre[node] for node in self.axes}
-        if self.draws_in_loops:
-            # Each of these costs a whole analysis, so go where the piece touches the edge of the box.
-            edges = {n: end for n in self.axes for end in extents[n] if end in (n.low, n.high)}
-            points = [{node: edges.get(node, centre[node]) for node in self.axes}]
-        else:
-            points = [inner, corner]
-            for node in self.axes if not leaning or (key, side) not in self.best else ():
-                ends = ({**corner, node: end} for end in extents[node])
-                corner = max([corner, *ends], key=lambda point: reach(self.try_point(point), key, side))
-        whole: dict[Hashable, Interval] = {}
-        for point in [*points, corner] if not self.draws_in_loops else points:
-            for name, found in self.try_point(point).items():
-                whole[name] = found.hull(whole.get(name, found))
-        return whole
+        points = [corner | {node: centre[node] for node in self.axes}, corner]
+        for node in self.axes if not leaning or (key, side) not in self.best else ():
+            ends = ({**corner, node: end} for end in extents[node])
+            corner = max([corner, *ends], key=lambda point: reach(self._run_point(point), key, side))
+        return cover(map(self._run_point, [*points, corner]))
 
-    def try_point(self, point: Mapping[Input, float]) -> Ranges:
+    def _run_point(self, point: Mapping[Input, float]) -> Ranges:
         name = tuple(point.values())
-        if name in self._tried:
-            return self._tried[name]
-        ledger = None
-        if self.draws_in_loops:
+        if name not in self._tried:
+            self._tried[name] = self._keep_best(self.run(Stimulus(point)).ranges, point, None)
+        return self._tried[name]
+
+    def _analyze_point(self, point: Mapping[Input, float]) -> Ranges:
+        """An invariant may be loose however small the piece, so what a real run reaches is no guide."""
+        name = tuple(point.values())
+        if name not in self._tried:
             ledger = self.evaluate({node: Interval(value, value) for node, value in point.items()})
-            ranges: Ranges = ledger.ranges
-        else:
-            passes = self.context.settings.horizon or _CONCRETE_PASSES
-            ranges = self.run(
-                Stimulus(point, {loop: min(passes, _CONCRETE_PASSES) for loop in self.loops})
-            ).ranges
-        for key in ranges:
-            for side in (1, -1):
-                found = reach(ranges, key, side)
-                if (key, side) not in self.best or found > self.best[key, side].reach:
-                    self.best[key, side] = Probe(found, point, ledger)
-        self._tried[name] = ranges
+            self._tried[name] = self._keep_best(ledger.ranges, point, ledger)
+            if not self.draws_in_loops:
+                passes = min(self.context.settings.horizon or _CONCRETE_PASSES, _CONCRETE_PASSES)
+                self.run(Stimulus(point, dict.fromkeys(self.loops, passes)), self.context.budget.trial // 16)
+        return self._tried[name]
+
+    def _keep_best(self, ranges: Ranges, point: Mapping[Input, float], ledger: Ledger | None) -> Ranges:
+        for key, side in product(ranges, (1, -1)):
+            found = reach(ranges, key, side)
+            if (key, side) not in self.best or found > self.best[key, side].reach:
+                self.best[key, side] = Probe(found, point, ledger)
         return ranges
 
-    def run(self, stimulus: Stimulus) -> Trial:
-        trial = Trial(self.circuit, stimulus, self.context.budget.trial)
+    def run(self, stimulus: Stimulus, steps: int | None = None) -> Trial:
+        trial = Trial(self.circuit, stimulus, steps or self.context.budget.trial)
         self.context.charge(trial.steps // _CONCRETE_STEPS + 2 * len(trial.ranges))
         for key, found in trial.ranges.items() if trial.is_faithful else ():
             self.reached[key] = found.hull(self.reached.get(key, found))

@@ -21,7 +21,7 @@ from pyaffine.settings import Settings, Side
 def bound(
     circuit: Sequence[Statement], settings: Settings, progress: Callable[[float], None] | None = None
 ) -> "Bounds":
-    """`progress` is told what share of the search's budget has been spent."""
+    """`progress` is told, as a number that rises from 0 toward 1, how far a search has come."""
     search = Refinement(Context(Plan(circuit), settings, Budget().times(settings.effort), run_loop), progress)
     search.refine()
     return Bounds(search)

@@ -6,9 +6,9 @@ from functools import cached_property
 from math import floor
 
 from pyaffine.bounds.corners import Corners
-from pyaffine.bounds.operations import COMPARISONS, CONDITIONS, is_bent, is_linear
+from pyaffine.bounds.operations import COMPARISONS, CONDITIONS, KINKS, is_bent, is_linear
 from pyaffine.bounds.plan import Plan, walk
-from pyaffine.circuit.nodes import Input, Loop, Node, Operand, Slot
+from pyaffine.circuit.nodes import Input, Loop, Node, Observe, Operand, Require, Slot
 
 _FRESH_EACH_PASS = ("input", "either", "pick")
 _LIMITING = (*COMPARISONS, "min", "max", "select", "wrap", "bitand", "mod", "either")
@@ -97,6 +97,44 @@ class Shape:
         return [
             node for node in bent if node.op not in CONDITIONS and not (node.pooled and node.op == "select")
         ]
+
+    @cached_property
+    def curves(self) -> set[Node]:
+        """Those that are not made of straight pieces, which paths follow exactly."""
+        return {node for node in self.bends if node.op not in (*KINKS, "select", "pick", "either")}
+
+    @cached_property
+    def state_bends(self) -> list[Node]:
+        """Those that the state goes through, leaving out mere coefficients that are not constant."""
+        return [node for node in self.bends if node in self.stateful and not self.scales(node, self.stateful)]
+
+    @staticmethod
+    def scales(node: Node, moving: set[Node]) -> bool:
+        """Whether the node multiplies or divides by something that is not `moving`."""
+        factors = {"mul": node.args, "div": node.args[1:]}.get(node.op, ())
+        return any(factor not in moving for factor in factors)
+
+    @cached_property
+    def has_fixed_coefficients(self) -> bool:
+        """The state is linear, if parameters that are fixed for the run count as constants."""
+        fed_back = (node for node in self.bends if node in self.state_cone and node in self.stateful)
+        plain = not (self.inner_loops or self.exits_on_state or self.loop.resumes)
+        return plain and all(self.scales(node, self.varying) for node in fed_back)
+
+    @cached_property
+    def outlets(self) -> set[Operand]:
+        """The values that something other than a linear step reads."""
+        found: set[Operand] = {*self.block.exports, *self.block.sequel}
+        for statement in self.loop.body:
+            if isinstance(statement, Observe | Require):
+                found.add(statement.value)
+            elif isinstance(statement, Loop):
+                found.update(self.nodes)
+            elif isinstance(statement, Node) and not (
+                is_linear(statement) or self.scales(statement, self.varying)
+            ):
+                found.update(statement.args)
+        return found
 
     @cached_property
     def is_linear(self) -> bool:

@@ -2,25 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from math import inf
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from pyaffine.bounds.congruence import Congruence, common_modulus
 from pyaffine.bounds.graph import arguments
 from pyaffine.bounds.holds import held_groups
 from pyaffine.bounds.passes import Pass
+from pyaffine.bounds.sensitivity import Expansion, main_symbols
 from pyaffine.bounds.study import Study
 from pyaffine.bounds.translation import Translation
 from pyaffine.circuit.nodes import Node, Operand, Slot
 from pyaffine.domain.formats import FORMATS
 from pyaffine.domain.interval import EVERYTHING, Interval
-
-if TYPE_CHECKING:
-    from pyaffine.loops.linear import Solution
+from pyaffine.loops.linear import Signal, Solution, solve
 
 Nexts = Mapping[Slot, "Operand | None"]
 
+_LARGEST_EXPANDED = 300  # signals
 _WORK_UNIT = 5  # of the solver's units in one of ours
 # Each failed guess is stretched by this share of its width. The first is small, to keep an idle limiter idle.
 _STRETCHES = (1e-7, 0.01, 0.1, 0.3, 1.0, 3.0)
@@ -28,7 +28,7 @@ _STRETCHES = (1e-7, 0.01, 0.1, 0.3, 1.0, 3.0)
 
 class Solved(NamedTuple):
     network: Translation
-    solution: Solution
+    solution: Solution | None  # None if the network was expanded, so that its signals are others
     ranges: list[Interval]
 
     def range(self, node: Node) -> Interval | None:
@@ -40,7 +40,7 @@ def solve_every_way(study: Study) -> None:
     for nexts in [shape.nexts, *held_groups(study)]:
         if study.may_continue():
             solve_descending(study, nexts)
-            if not shape.stateful.isdisjoint(shape.bends):
+            if shape.state_bends:
                 _solve_by_guessing(study, nexts)
     if study.may_continue() and (modulus := common_modulus(shape)):
         network = Congruence(study, modulus)
@@ -85,15 +85,19 @@ def _stretched(found: Interval, share: float) -> Interval:
 
 
 def _solve(network: Translation) -> Solved:
-    from pyaffine.loops.linear import solve  # It is slow to load, and code with no loop never needs it.
+    study, signals = network.study, network.build().signals
+    if main_symbols(network.scalings) and len(signals) <= _LARGEST_EXPANDED:
+        wanted = {network.index[node] for node in study.shape.outlets if node in network.index}
+        expansion = Expansion(signals, network.scalings, {*wanted, *network.following.values()})
+        return Solved(network, None, expansion.ranges(_solve_signals(study, expansion.signals)[1]))
+    return Solved(network, *_solve_signals(study, signals))
 
-    study = network.study
-    signals = network.build().signals
-    solution = solve(
-        signals, horizon=study.horizon, effort=study.context.settings.effort, cache=study.context.responses
-    )
-    study.context.charge(solution.work // _WORK_UNIT + 2 * len(signals))
-    return Solved(network, solution, list(map(Interval, solution.low.tolist(), solution.high.tolist())))
+
+def _solve_signals(study: Study, signals: Sequence[Signal]) -> tuple[Solution, list[Interval]]:
+    context = study.context
+    solution = solve(signals, horizon=study.horizon, effort=context.settings.effort, cache=context.responses)
+    context.charge(solution.work // _WORK_UNIT + 2 * len(signals))
+    return solution, list(map(Interval, solution.low.tolist(), solution.high.tolist()))
 
 
 def _adopt(study: Study, solved: Solved) -> None:
@@ -111,7 +115,7 @@ def _adopt(study: Study, solved: Solved) -> None:
     for slot in study.unbounded():
         if slot in spoilt:
             study.causes[slot] = f"it may grow past the largest {slot.kind.format}"
-        elif slot in network.following and study.shape.has_linear_state:
+        elif slot in network.following and solved.solution and study.shape.has_linear_state:
             study.causes[slot] = solved.solution.cause(network.following[slot]) or ""
     study.solved.append(solved)
     if study.head != before:

@@ -7,7 +7,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from pyaffine.bounds.graph import upstream
-from pyaffine.bounds.operations import KINKS, is_whole
+from pyaffine.bounds.operations import is_whole
 from pyaffine.bounds.passes import Pass
 from pyaffine.bounds.study import Study
 from pyaffine.circuit.nodes import Input, Node, Observe, Operand, Require, Slot
@@ -17,7 +17,6 @@ from pyaffine.loops.search import Cell, Goal, Ranges, Search, reach
 
 _TOLERANCE = 0.003
 _MOST_AXES = 4
-_STRAIGHT_PIECES = (*KINKS, "select", "pick", "either")
 
 
 class _Seen(NamedTuple):
@@ -28,6 +27,8 @@ def split_survey(study: Study, before_state: bool) -> None:
     """A survey, then a search: for what feeds the state, or else for what is reported."""
     shape = study.shape
     restarted = study.survey()
+    if shape.exits_on_state and not shape.has_inputs:
+        return
     if before_state:
         fed = [arg for node in shape.nodes if node in shape.stateful for arg in node.args]
         nodes = (node for node in [*fed, *shape.nexts.values()] if isinstance(node, Node))
@@ -37,7 +38,7 @@ def split_survey(study: Study, before_state: bool) -> None:
     else:
         checks = [s for s in shape.loop.body if isinstance(s, Observe | Require) and study.clips.get(s)]
         wanted = {statement: statement.value for statement in reversed(checks)}
-        wanted.update(_nexts(study))
+        wanted.update(_nexts(study) if shape.block.exports else {})
     ranges = _search(study, study.head, wanted, restarted, study.context.budget.step_search)
     if ranges is not None:
         study.learn_all(ranges)
@@ -51,6 +52,11 @@ def split_step(study: Study, head: Box[Slot]) -> Box[Slot]:
     return {slot: ranges[slot] for slot in study.shape.checked if slot in ranges}
 
 
+def _tolerance(key: Hashable) -> float:
+    """What is lost in the next state is lost again in every pass."""
+    return _TOLERANCE / 10 if isinstance(key, Slot) else _TOLERANCE
+
+
 def _nexts(study: Study) -> dict[Hashable, Operand]:
     return {slot: slot.next for slot in study.shape.checked if isinstance(slot.next, Node)}
 
@@ -59,8 +65,8 @@ def _search(
     study: Study, head: Box[Slot], wanted: dict[Hashable, Operand], restarted: set[Node], work: int
 ) -> Ranges | None:
     context, shape = study.context, study.shape
-    work //= 8 if shape.is_nested else 1
-    curves = {node for node in shape.bends if node.op not in _STRAIGHT_PIECES}
+    work //= 8 if shape.is_nested else 4 if context.is_in_piece else 1
+    curves = shape.curves
     if (
         not curves
         or shape.inner_loops
@@ -76,11 +82,15 @@ def _search(
     def passes_through(node: Node) -> bool:
         return shape.owns(node) and not isinstance(node, Slot) and node not in restarted
 
+    def is_curved(node: Node) -> bool:
+        """A parameter is for the search over the entry's inputs to split."""
+        return passes_through(node) and not shape.scales(node, shape.varying)
+
     axes: dict[Node, int] = {}
     goals = []
     for key, value in wanted.items():
         cone = list(upstream([value], passes_through))
-        bent = upstream([node for node in cone if node in curves and passes_through(node)], passes_through)
+        bent = upstream([node for node in cone if node in curves and is_curved(node)], passes_through)
         leaves = [n for n in bent if shape.owns(n) and (isinstance(n, Input | Slot) or n in restarted)]
         leaves = [
             n for n in leaves if not n.pooled and (found := extent(n)) and found.is_finite and found.width
@@ -88,7 +98,9 @@ def _search(
         # Intervals are already exact for an expression that uses nothing twice.
         if 0 < len(leaves) <= _MOST_AXES and any(shape.uses[node] > 1 for node in cone[1:]):
             claim = Interval(key.low, key.high) if isinstance(key, Require) else None
-            goals.append(Goal(key, [axes.setdefault(leaf, len(axes)) for leaf in leaves], _TOLERANCE, claim))
+            goals.append(
+                Goal(key, [axes.setdefault(leaf, len(axes)) for leaf in leaves], _tolerance(key), claim)
+            )
     if not goals:
         return None
 

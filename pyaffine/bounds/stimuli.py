@@ -8,7 +8,7 @@ from random import Random
 
 from pyaffine.bounds.concrete import NOISE, Stimulus, Trial, allowed_value
 from pyaffine.bounds.graph import upstream
-from pyaffine.bounds.operations import COMPARISONS, CONDITIONS, LOGIC
+from pyaffine.bounds.operations import COMPARISONS, is_test
 from pyaffine.bounds.refinement import Refinement
 from pyaffine.bounds.worst import worst_sequences
 from pyaffine.circuit.nodes import Input, Node, Require
@@ -45,9 +45,15 @@ class _Hunt:
         context, statements = search.context, search.records[key]
         self.may_continue = context.meter.allow(context.budget.search)
         tests = [
-            s.value for s in statements if isinstance(s, Require) and getattr(s.value, "op", "") in CONDITIONS
+            s.value
+            for s in statements
+            if isinstance(s, Require) and isinstance(s.value, Node) and is_test(s.value)
         ]
-        self.comparisons = [n for n in upstream(tests, lambda node: node.op in LOGIC) if n.op in COMPARISONS]
+        self.comparisons = [
+            n
+            for n in upstream(tests, lambda n: is_test(n) and n.op not in COMPARISONS)
+            if n.op in COMPARISONS
+        ]
         if tests:
             self.side, beyond = -1, 1
         self.goal = reach(search.ranges, key, self.side) if beyond is None else self.side * beyond

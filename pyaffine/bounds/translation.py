@@ -13,6 +13,7 @@ from math import frexp, inf
 from pyaffine.bounds.conditions import TRUE_WHEN, orders_of
 from pyaffine.bounds.operations import COMPARISONS, NOT_ARITHMETIC, is_linear, is_quantiser, operation_of
 from pyaffine.bounds.passes import Cell
+from pyaffine.bounds.sensitivity import Scaling
 from pyaffine.bounds.study import Study
 from pyaffine.circuit.nodes import Input, Node, Operand, Slot
 from pyaffine.domain.form import shift
@@ -40,6 +41,7 @@ class Translation:
         self.index: dict[Node, int] = {}
         self.following: dict[Slot, int] = {}  # the signal of each slot's next value
         self.assumed: dict[Node, Interval] = {}
+        self.scalings: dict[int, Scaling] = {}
         self.opaque: set[Node] = set()
         self.derived: dict[Node, Interval] = {}  # ranges that follow from those assumed
         self.inputs: dict[int, Input] = {}
@@ -225,11 +227,19 @@ class Translation:
             )
         middle, radius = centre_and_radius(found)
         is_wide = radius > _NEARLY_STRAIGHT * abs(middle)
+        is_wide &= factor not in self.fixed or self.follows_a_bend(node)
         if radius == inf or (is_wide and self.prefers_noise(node, factor in self.shape.stateful)):
             return None
         self.is_exact = False
         self.assume(factor)
-        return self.combine(node, [(value, middle)], spreads=[(self.signal(value), radius)])
+        source = self.signal(value)
+        signal = self.combine(node, [(value, middle)], spreads=[(source, radius)])
+        number = self.fixed.get(factor) if isinstance(factor, Node) else None
+        if number and node.op == "div":
+            number = apply("div", [Number.constant(1.0), number], "float64", {}, False)
+        if number and number.form and not self.steady(value) and number.form.range().width < 3 * radius:
+            self.scalings[signal] = Scaling(source, number.form)
+        return signal
 
     def doubt(self, operand: Operand) -> tuple[bool, float]:
         found = self.range_of(operand).as_floats()

@@ -17,7 +17,7 @@ from pyaffine.bounds.conditions import (
 )
 from pyaffine.bounds.context import Context
 from pyaffine.bounds.ledger import REACHED, Ledger, Overflow
-from pyaffine.bounds.operations import CHOICES, CONDITIONS, KINKS, is_whole, operation_of
+from pyaffine.bounds.operations import CHOICES, CONDITIONS, KINKS, LOGIC, is_test, is_whole, operation_of
 from pyaffine.bounds.path import ANY_ORDER, EQUAL, GREATER, LESS, Path, join_paths, thin_out
 from pyaffine.bounds.plan import Block, Step
 from pyaffine.circuit.nodes import Guard, Input, Loop, Node, Observe, Operand, Require, Stop
@@ -144,7 +144,7 @@ class Walker:
             paths = taken + other
         elif op in KINKS:
             paths = self.split_kink(node, paths) if self.splits_kinks and not node.pooled else paths
-        elif op not in CONDITIONS and op not in CHOICES:
+        elif op not in LOGIC and op not in CHOICES:
             for arg in node.args:
                 if isinstance(arg, Node) and arg.op in CONDITIONS and not arg.pooled:
                     taken, other = self.divide(paths, arg)
@@ -278,14 +278,9 @@ class Walker:
     def record(self, statement: Observe | Require, path: Path) -> None:
         value = statement.value
         number = self.read(path, value)
-        is_test = isinstance(statement, Require) and isinstance(value, Node) and value.op in CONDITIONS
-        if (
-            number
-            and is_test
-            and not number.interval.is_point
-            and not assume(path.copy(), value, False, self.machine)
-        ):
-            number = Number(OUTCOMES[True])
+        may_fail = number and isinstance(statement, Require) and not number.interval.is_point
+        if may_fail and isinstance(value, Node) and is_test(value):
+            number = number if assume(path.copy(), value, False, self.machine) else Number(OUTCOMES[True])
         if number and statement in self.clips:
             number = cut(number, self.clips[statement], value)
         if number:

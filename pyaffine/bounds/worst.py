@@ -13,7 +13,7 @@ from pyaffine.bounds.plan import Plan
 from pyaffine.bounds.refinement import Refinement
 from pyaffine.bounds.solving import Solved
 from pyaffine.circuit.nodes import Input, Node, Operand, Slot
-from pyaffine.loops.linear.network import Sum
+from pyaffine.loops.linear import Solution, Sum
 
 _FALLING = ("neg", "acos", "not")
 _FOLLOWED_NODES = 64
@@ -30,6 +30,7 @@ class Source(NamedTuple):
 
     aim: Aim
     solved: Solved
+    solution: Solution
     signal: int
 
     @property
@@ -51,9 +52,9 @@ def worst_sequences(search: Refinement, key: Hashable, side: int, beyond: float 
     leaning = search.corner(ledger, key, side)
     point = {node: (node.low, node.high)[leaning[node]] for node in search.inputs if node in leaning}
     point.update(best.point if best else {})
-    for aim, solved, signal in sources(plan, ledger, extreme.statement.value, side, beyond):
+    for aim, solved, solution, signal in sources(plan, ledger, extreme.statement.value, side, beyond):
         study, loop = solved.network.study, solved.network.shape.loop
-        worst = solved.solution.worst(signal, "high" if aim.side > 0 else "low", beyond=aim.beyond)
+        worst = solution.worst(signal, "high" if aim.side > 0 else "low", beyond=aim.beyond)
         # Passes that were peeled come first. Code after a loop of fixed length sees only its last pass.
         idle = int(study.count.low)
         if not loop.endless and not plan.encloses(loop, extreme.statement) and study.count.is_finite:
@@ -83,10 +84,10 @@ def sources(plan: Plan, ledger: Ledger, value: Operand, side: int, beyond: float
         loop = next(sequels, plan.home[aim.node])
         studies = ledger.studies.get(loop, []) if loop else []
         found = [
-            Source(aim, solved, signal)
+            Source(aim, solved, solved.solution, signal)
             for study in studies
             for solved in filter(None, (study.sketch, *study.solved[-1:]))
-            if (signal := _driven_signal(solved, aim.node)) is not None
+            if solved.solution and (signal := _driven_signal(solved, aim.node)) is not None
         ]
         yield from found
         if not found and len(queue) < _FOLLOWED_NODES:

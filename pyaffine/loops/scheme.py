@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from math import inf
 from typing import Generic, TypeAlias, TypeVar
 
 from pyaffine.domain.form import Form, add_forms, add_interval
@@ -28,19 +29,23 @@ class Iteration(Generic[Key]):
     first_born: int  # symbols from this one on were made in the loop, and mean something new in each cycle
     may_continue: Callable[[], bool]
 
-    def run(self, first: Mapping[Key, Iterable[Number]]) -> Bound[Key]:
-        """A bound on `first`, and on all that follows from it by whole cycles."""
+    def run(self, first: Mapping[Key, Iterable[Number]], may_give_up: bool = False) -> Bound[Key] | None:
+        """A bound on `first`, and on all that follows from it by whole cycles. None if it gave up."""
         bound = self.join_all(first)
+        widths = [_width(bound)]
         for joins in range(_MOST_JOINS):
             after = self.scheme.widen_after
             join = widen if after is not None and joins >= after else None
             before, bound = bound, dict(bound)
             for key, number in self.join_all(self.cycle(before)).items():
                 bound[key] = self.join(before[key], number, join) if key in before else number
-            steady = all(
-                key in before and _terms(number) == _terms(before[key]) for key, number in bound.items()
-            )
-            if (steady and joins + 1 >= _FEWEST_JOINS) or not self.may_continue():
+            widths.append(_width(bound))
+            if joins + 1 < _FEWEST_JOINS:
+                continue
+            if may_give_up and widths[-1] - widths[-2] > widths[-2] - widths[-3] >= 0:
+                return None
+            steady = all(key in before and _terms(new) == _terms(before[key]) for key, new in bound.items())
+            if steady or not self.may_continue():
                 break
         return self.close(bound)
 
@@ -91,6 +96,10 @@ class Iteration(Generic[Key]):
         if folded.range().width > 1.01 * number.interval.as_floats().width:
             return Number.from_interval(number.interval)
         return Number(folded.range(), folded)
+
+
+def _width(bound: Bound[Key]) -> float:
+    return sum(width for number in bound.values() if (width := number.interval.as_floats().width) < inf)
 
 
 def _terms(number: Number) -> dict[int, float]:

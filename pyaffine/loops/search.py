@@ -4,8 +4,8 @@ The pieces always cover the box, so the hull of their ranges is sound whenever t
 Probes only say when to stop.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from heapq import heapify, heappop, heappush
 from math import floor, inf, sqrt
 from typing import Generic, Protocol, TypeVar
@@ -63,11 +63,13 @@ class Search(Generic[Outcome]):
         outcome: Outcome,
         evaluate: Callable[[Cell], Outcome],
         probe: Callable[[Cell, Outcome, Hashable, int], Ranges],
+        probe_every: int = 1,
     ) -> None:
         """`probe` gives ranges that no cutting could improve on, aimed at one end of one key."""
         self.integers = integers
         self.evaluate = evaluate
         self.probe = probe
+        self.probe_every = probe_every
         self.pieces = [Piece(cell, outcome, outcome.ranges, (0,) * len(cell), {})]
         self.inner: dict[Hashable, Interval] = {}
         self._probed: set[tuple[Piece[Outcome], Hashable, int]] = set()
@@ -76,19 +78,22 @@ class Search(Generic[Outcome]):
         return [piece for piece in self.pieces if not piece.is_cut]
 
     def ranges(self) -> dict[Hashable, Interval]:
-        whole: dict[Hashable, Interval] = {}
-        for piece in self.leaves():
-            _cover(whole, piece.ranges)
-        return whole
+        return cover(piece.ranges for piece in self.leaves())
 
-    def pursue(self, goal: Goal, may_continue: Callable[[], bool]) -> None:
+    def is_near(self, goal: Goal, slack: float) -> bool:
+        """Whether the goal is met, if its tolerance were this many times wider."""
+        wider = replace(goal, tolerance=goal.tolerance * slack)
+        return not any(self._gap(wider, piece, side) for piece in self.leaves() for side in (1, -1))
+
+    def pursue(self, goal: Goal, may_continue: Callable[[], bool]) -> bool:
+        """Gives whether it stopped only for want of work."""
         key = goal.key
         self.pieces = self.leaves()
         heaps = {side: [self._entry(p, key, side, n) for n, p in enumerate(self.pieces)] for side in (1, -1)}
         for heap in heaps.values():
             heapify(heap)
         cuts = dict.fromkeys(heaps, 0)
-        reviewed = dict.fromkeys(heaps, inf)
+        reviewed = dict.fromkeys(heaps, (1.0, inf))  # the share of the box with no bound, and the gap
         while heaps and may_continue():
             side = min(heaps, key=lambda side: cuts[side])
             heap = heaps[side]
@@ -96,18 +101,22 @@ class Search(Generic[Outcome]):
                 heappop(heap)
             piece = heap[0][-1]
             gap = self._gap(goal, piece, side)
-            if gap > 0 and (piece, key, side) not in self._probed:
+            is_due = sum(cuts.values()) % self.probe_every == 0 or key not in self.inner
+            if gap > 0 and is_due and (piece, key, side) not in self._probed:
                 self._probed.add((piece, key, side))
-                _cover(self.inner, self.probe(piece.cell, piece.outcome, key, side))
+                self.inner = cover([self.inner, self.probe(piece.cell, piece.outcome, key, side)])
                 continue
             axis = self._choose_axis(goal, piece, side, gap) if gap > 0 else None
             cuts[side] += 1
             count = cuts[side] / _FIRST_REVIEW
             if goal.claim is None and count.is_integer() and not int(count) & int(count - 1):
                 # Twice the cuts should buy something.
-                if count > 1 and not gap < 0.9 * reviewed[side]:
+                lost = sum(
+                    0.5 ** sum(entry[-1].cuts) for entry in heap if entry[0] == -inf and not entry[-1].is_cut
+                )
+                if count > 1 and not (lost < 0.98 * reviewed[side][0] or gap < 0.9 * reviewed[side][1]):
                     axis = None
-                reviewed[side] = gap
+                reviewed[side] = lost, gap
             if axis is None:
                 del heaps[side]
                 continue
@@ -115,6 +124,7 @@ class Search(Generic[Outcome]):
                 self.pieces.append(child)
                 for other, heap in heaps.items():
                     heappush(heap, self._entry(child, key, other, len(self.pieces)))
+        return bool(heaps)
 
     @staticmethod
     def _entry(
@@ -169,7 +179,7 @@ class Search(Generic[Outcome]):
             before = reach(piece.ranges, key, side)
             worse, better = sorted((reach(child.ranges, key, side) for child in children), reverse=True)
             if -inf < better <= before < inf:
-                gains[key, side, axis] = (before - worse) / 2 + (before - better) / 16
+                gains[key, side, axis] = (before - worse) / 2 + (before - better) / 8
         return children
 
 
@@ -189,6 +199,9 @@ def halves(whole: Interval, integer: bool) -> tuple[Interval, Interval]:
     return Interval(low, cut), Interval(cut, high)
 
 
-def _cover(whole: dict[Hashable, Interval], ranges: Ranges) -> None:
-    for key, found in ranges.items():
-        whole[key] = whole[key].hull(found) if key in whole else found
+def cover(parts: Iterable[Ranges]) -> dict[Hashable, Interval]:
+    whole: dict[Hashable, Interval] = {}
+    for ranges in parts:
+        for key, found in ranges.items():
+            whole[key] = whole[key].hull(found) if key in whole else found
+    return whole

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from bounds.circuits import RESULT, Circuit, assert_near
 
+from pyaffine.circuit.kinds import BOOL
 from pyaffine.settings import Scheme
 
 BIQUAD = 0.02, 1.8, -0.82
@@ -180,6 +181,34 @@ def test_a_resonance_that_is_fixed_but_unknown():
         out = c.observe(c.carry(low, low + 0.2 * band))
         c.carry(band, band + 0.2 * (c.input(-1.0, 1.0) - out - band / q))
     assert_near(c.checked().ranges[RESULT], -6.3535029, 6.3535029, 0.01)
+
+
+def test_a_pole_that_is_fixed_but_unknown_is_followed_to_first_order():
+    c = Circuit()
+    pole = c.input(0.9, 0.99)
+    with c.stream():
+        x, before, y = c.input(-1.0, 1.0), c.slot(0.0), c.slot(0.0)
+        c.observe(c.carry(y, x - before + pole * y))
+        c.carry(before, x)
+    assert_near(c.checked().ranges[RESULT], -2, 2, 0.005)
+
+
+def test_a_chained_comparison_narrows_both_ends():
+    c = Circuit()
+    with c.stream():
+        total, x = c.slot(0.0), c.input(-1.0, 1.0)
+        above = total + x > -3
+        inside = c.op("select", above, total + x < 3, above, kind=BOOL)
+        c.observe(c.carry(total, c.branch(inside, lambda: total + 0.125 * x, lambda: total)))
+    assert c.checked().ranges[RESULT].magnitude < 4.2
+
+
+def test_a_phase_stays_below_its_modulus():
+    c = Circuit()
+    with c.stream():
+        phase = c.slot(0.0)
+        c.observe(c.op("floor", c.carry(phase, (phase + c.input(0.0, 5.0)) % 64.0)))
+    assert c.checked().ranges[RESULT] == (0, 63)
 
 
 def test_switching_between_stable_filters_has_no_bound():

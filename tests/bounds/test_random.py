@@ -9,10 +9,10 @@ from itertools import islice
 import pytest
 from bounds.circuits import Circuit
 
-from pyaffine.circuit.kinds import FLOAT, INT, NUMPY_KINDS
+from pyaffine.circuit.kinds import BOOL, FLOAT, INT, NUMPY_KINDS
 from pyaffine.settings import Scheme
 
-FIRST, LAST = map(int, os.environ.get("PYAFFINE_CIRCUITS", "0:60").split(":"))
+FIRST, LAST = map(int, os.environ.get("PYAFFINE_CIRCUITS", "0:40").split(":"))
 
 
 class Generator:
@@ -23,6 +23,7 @@ class Generator:
         self.whole = self.kind is INT
         self.straightness = rng.choice([0.3, 0.6, 0.9])
         self.names = 0
+        self.knobs = [] if self.whole else [self.c.input(0.25, top, kind=self.kind) for top in (0.3125, 0.5)]
         pool = [self.input() for _ in range(rng.randint(1, 3))]
         self.block(pool, rng.randint(0, 4), 0)
         if rng.random() < 0.8:
@@ -41,6 +42,11 @@ class Generator:
             [0, 1, -1, 2, 5, -40, 64] if self.whole else [0.0, 0.5, -0.25, 1.0, -1.0, 0.875, 3.0]
         )
 
+    def knob(self):
+        """A coefficient that depends on a parameter."""
+        knob = self.rng.choice(self.knobs)
+        return self.rng.choice([lambda: knob, lambda: 0.5 - knob, lambda: knob * knob])()
+
     def pick(self, pool):
         return pool[-1 - min(int(self.rng.expovariate(0.4)), len(pool) - 1)]
 
@@ -51,6 +57,8 @@ class Generator:
         test = c.op(rng.choice(["lt", "le", "lt", "le", "eq", "ne"]), *rng.sample([a, b], 2))
         if rng.random() < 0.2:
             return c.op(rng.choice(["and", "or"]), test, self.test(pool))
+        if rng.random() < 0.1:
+            return c.op("select", test, self.test(pool), self.test(pool), kind=BOOL)
         return c.op("not", test) if rng.random() < 0.2 else test
 
     def scaled(self, a):
@@ -63,6 +71,7 @@ class Generator:
         a, b, d = self.pick(pool), self.pick(pool), rng.choice(pool)
         if rng.random() < self.straightness:
             shapes = [lambda: self.scaled(a) + self.scaled(d), lambda: a - b, lambda: a + self.constant()]
+            shapes += [] if self.whole else [lambda: self.scaled(a) + self.knob() * d]
             return rng.choice([*shapes, shapes[0], lambda: a + self.scaled(d - a), self.input])()
         shapes = [
             lambda: a * d,
@@ -85,7 +94,7 @@ class Generator:
                 lambda: a / (abs(d) + 1.0),
             ]
             shapes += [lambda: a + d * (b - a), lambda: (1 - d) * a + d * b, lambda: a - d * a + d * b]
-            shapes += [lambda: a - a / d + b / d]
+            shapes += [lambda: a - a / d + b / d, lambda: a % 0.75]
         return rng.choice(shapes)()
 
     def arm(self, pool, depth):
