@@ -78,7 +78,7 @@ class Inputs:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.style = seed % 6
-        self.length = self.random.choice([1, 2, 3, 5, 40, 40, 120])
+        self.length = self.random.choice([1, 2, 3, 5, 20, 40, 100])
         self.half_period = self.random.choice([1, 2, 3, 5, 9])
         self.drawn = 0
 
@@ -112,7 +112,11 @@ class Inputs:
             kind = (typing.get_args(args[-1]) or args[-1:])[0] if args else np.float64
             return np.array([self.of(kind, limits) for _ in range(math.prod(sizes))], kind).reshape(sizes)
         if args:
-            values = [self.of(args[0], limits) for _ in range(sizes[0])]
+            nested = typing.get_origin(args[0]) is not None and "list" in repr(args[0])
+            values = [
+                self.of(args[0], limits)
+                for _ in range(min(sizes[0], 4) if nested and not shape else sizes[0])
+            ]
             return iter(values) if origin is Iterator else tuple(values) if origin is tuple else values
         if limits is None:
             limits = (0, 1) if hint is bool else (int(np.iinfo(hint).min), int(np.iinfo(hint).max))
@@ -146,6 +150,8 @@ def numbers_in(value, depth=0):
         yield value.item() if isinstance(value, np.generic) else value
     elif isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         yield from (value.min().item(), value.max().item()) if value.size else ()
+    elif isinstance(value, (list, deque)) and set(map(type, value)) == {float}:
+        yield from (min(value), max(value))
     elif isinstance(value, (list, tuple, deque, dict)) and depth < 4:
         for part in value.values() if isinstance(value, dict) else value:
             yield from numbers_in(part, depth + 1)

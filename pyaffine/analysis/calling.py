@@ -13,6 +13,7 @@ from pyaffine.analysis.inputs import Address, make_input
 from pyaffine.analysis.signatures import Signature, read_signature
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import INT
+from pyaffine.circuit.nodes import CALL_ORDER
 from pyaffine.semantics import arithmetic, generators, iteration, looping, operators
 from pyaffine.semantics.classes import Class, Instance
 from pyaffine.semantics.control import Dead
@@ -197,7 +198,8 @@ class Caller:
         target = None if "setter" in marks else operators.attribute(m, receiver, definition.name)
         m.site, m.trusted = definition, method.function
         if "setter" in marks:
-            result = operators.set_attribute(m, receiver, definition.name, args[0])
+            operators.set_attribute(m, receiver, definition.name, args[0])
+            result = None
         else:
             result = target if "property" in marks else operators.call(m, target, args, kwargs)
         m.split(result, lambda result: self._take(method, result))
@@ -238,9 +240,7 @@ class Caller:
             if m.oracle is not None and made >= self.calls:
                 raise Dead
             call = m.integers.linear(made)
-            which = arithmetic.fresh(
-                m, 0, len(self.methods) - 1, INT, "the order of calls", Address(call, WHICH)
-            )
+            which = arithmetic.fresh(m, 0, len(self.methods) - 1, INT, CALL_ORDER, Address(call, WHICH))
             before, finished = m.checkpoint().state if m.oracle is None else m.state, object()
 
             def attempt() -> None:

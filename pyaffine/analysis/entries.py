@@ -36,7 +36,7 @@ def own_parameters(definition: nodes.FunctionDef) -> list[Parameter]:
 
 
 def definitions(body: list[nodes.NodeNG], prefix: str = "") -> dict[str, nodes.FunctionDef | nodes.ClassDef]:
-    """By qualified name, the last definition of each. A class has the methods that it inherits in this file."""
+    """The last definition of each qualified name. A class has what it inherits within this file too."""
     found: dict[str, nodes.FunctionDef | nodes.ClassDef] = {}
     for node in (node for each in body if not slicing.is_main_guard(each) for node in own_nodes(each)):
         if isinstance(node, nodes.FunctionDef) and not decorator_names(node) & {"overload", "deleter"}:
@@ -113,7 +113,7 @@ def _scope_of(m: Machine, module: Module, definition: nodes.FunctionDef) -> Scop
 def _is_covered(
     name: str, entries: list[str], signatures: dict[str, Signature], known: dict[str, nodes.NodeNG]
 ) -> bool:
-    """Whether another entry speaks for this one: its class's methods for a constructor, a caller for a helper."""
+    """Whether another entry speaks for this one: a method for its constructor, a caller for a helper."""
     holder, _, last = name.rpartition(".")
     others = [other for other in entries if other != name]
     if last in CONSTRUCTORS and any(other.rpartition(".")[0] == holder for other in others):

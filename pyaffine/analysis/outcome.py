@@ -51,7 +51,7 @@ def _solve(
     except Incomplete as gap:
         listed, first = ", ".join(f"`{each}`" for each in gap.missing), gap.missing[0]
         reason = f"{gap.label} has no range, default or value for {listed}"
-        help = f"annotate `{first}` with a range, pass --range {first}=LOW:HIGH or --set {first}=VALUE, or call it from a driver"
+        help = f"annotate `{first}`, pass --range {first}=LOW:HIGH or --set {first}=VALUE, or write a driver"
         place = place_of(gap.definition, blank.place)
         raise Refused(
             replace(blank, status="incomplete", reason=reason, reason_place=place, help=help)
@@ -111,9 +111,9 @@ def analyze_entry(
         return refused.result
     witnesses = Witnesses(trace, bounds, replay.MOST_STEPS * settings.effort)
     checks = Verdicts(trace, bounds, witnesses, result.place).checks()
-    if completion(name) not in bounds.ranges and all(check.passed for check in checks):
-        if refusal := _why_no_result(trace):
-            return _unsupported(result, refusal).result
+    silent = completion(name) not in bounds.ranges and all(check.passed for check in checks)
+    if silent and (refusal := _why_no_result(trace)):
+        return _unsupported(result, refusal).result
     names = summary.shown_names(trace, bounds)
     variables = {shown: summary.variable(trace, bounds, key, result.place) for shown, key in names.items()}
     return replace(

@@ -29,7 +29,7 @@ class Replay:
     seen: dict[Any, list[Any]] = field(default_factory=dict)  # the least and the greatest, by name or check
     calls: list[tuple[str, dict[str, object]]] = field(default_factory=list)
     draws: list[float] = field(default_factory=list)
-    outputs: list[object] = field(default_factory=list)  # only when plots are asked for
+    outputs: list[Any] = field(default_factory=list)  # only when plots are asked for
     steps: int = 0
 
 

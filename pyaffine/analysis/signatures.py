@@ -63,7 +63,7 @@ def read_signature(
             signature.specs[name] = _with_form(spec, definition, name)
         elif has_default and not spec.ranged:
             signature.defaulted.append(parameter)
-        else:
+        elif spec.doubt is None:
             signature.missing.append(name)
     return signature
 

@@ -30,7 +30,7 @@ class Trace:
     @property
     def owner(self) -> str:
         """The name that the entry's own variables are recorded under."""
-        return self.caller.entry and self.caller.entry.function.owner or self.name
+        return (self.caller.entry and self.caller.entry.function.owner) or self.name
 
 
 def trace_entry(source: SourceFile, name: str, settings: Settings) -> Trace:

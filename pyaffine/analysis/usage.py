@@ -5,13 +5,18 @@ from astroid import nodes
 from pyaffine.semantics.specs import Form
 
 _TAKE_SEQUENCES = frozenset(
-    "len enumerate zip iter next list tuple sum sorted reversed map filter deque extend islice accumulate pairwise "
-    "chain fsum mean fmean median lfilter sosfilt filtfilt sosfiltfilt convolve correlate fftconvolve cumsum diff "
-    "zeros_like ones_like empty_like full_like concatenate hstack pad roll dot flip atleast_1d".split()
+    """
+    len enumerate zip iter next list tuple sum sorted reversed map filter deque extend islice accumulate
+    pairwise chain fsum mean fmean median lfilter sosfilt filtfilt sosfiltfilt convolve correlate
+    fftconvolve cumsum diff zeros_like ones_like empty_like full_like concatenate hstack pad roll dot
+    flip atleast_1d
+    """.split()
 )
 _CONVERSIONS = ("array", "asarray", "asanyarray", "ascontiguousarray", "copy", "astype")
 _ARRAY_ATTRIBUTES = frozenset(
-    "shape size ndim dtype T astype copy reshape ravel flatten sum mean max min tolist".split()
+    """
+    shape size ndim dtype T astype copy reshape ravel flatten sum mean max min tolist
+    """.split()
 )
 
 
@@ -78,6 +83,6 @@ def _used_as_sequence(
     if called in _CONVERSIONS:
         return _used_as_sequence(definition, call, seen)
     if called in ("min", "max"):
-        return call.args == [use]
+        return bool(call.args == [use])
     first_only = called in ("enumerate", "islice", "roll", "pad", "full_like", "sum", "deque", "next", "diff")
     return called in _TAKE_SEQUENCES and use in (call.args[:1] if first_only else call.args)

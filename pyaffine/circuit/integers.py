@@ -169,7 +169,7 @@ class Integers:
 
     def tabulate(self, *values: Operand) -> list[Any] | None:
         """Each value at every point of the span of the one slot that they all depend on."""
-        sources = {source for value in values for source in sources_of(value) or [None]}
+        sources = {source for value in values for source in sources_of(value) or (None,)}
         source = sources.pop() if len(sources) == 1 else None
         if source is None or source.op != "slot":
             return None

@@ -40,6 +40,8 @@ ELEMENTARY = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 
+CALL_ORDER = "the order of calls"  # the source of an input that picks a method, and does nothing else
+
 # Constants are plain `int` and `float`. A float may be infinite, never NaN.
 Operand: TypeAlias = "Node | int | float"
 Guard: TypeAlias = "Node | bool"
@@ -95,7 +97,15 @@ class Slot(Node):
     __slots__ = ("history", "name", "next")
 
     def __init__(self, start: Operand | None, kind: Kind, name: str, pooled: bool = False) -> None:
-        super().__init__("slot", (), kind, pooled=pooled)
+        # Spelled out, since a long delay line makes one for each cell.
+        self.op, self.args, self.kind, self.guard, self.site, self.pooled = (
+            "slot",
+            (),
+            kind,
+            True,
+            None,
+            pooled,
+        )
         self.history: list[Operand | None] = [start]
         self.next: Operand | None = self
         self.name = name
@@ -112,7 +122,7 @@ class Observe:
 
 @dataclass(eq=False, slots=True)
 class Require:
-    """The check `key` holds when `value`, or each value of this bag, is in [low, high]. It narrows nothing."""
+    """The check `key` holds when `value`, or all of this bag, is in [low, high]. It narrows nothing."""
 
     key: object
     value: Operand

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
-from pyaffine.circuit.nodes import Loop, Node, Observe, Operand, Require, Slot, Statement, Stop
+from pyaffine.circuit.nesting import join_nested
+from pyaffine.circuit.nodes import Guard, Loop, Node, Observe, Operand, Require, Slot, Statement, Stop
 from pyaffine.circuit.walk import loops_in, nodes_in, statements_in
 
 LARGE_BAG = 8
@@ -13,13 +15,17 @@ LARGE_BAG = 8
 
 def simplify(circuit: list[Statement]) -> list[Statement]:
     """Changes its statements in place."""
+    if not any(any(loops_in(loop.body)) for loop in loops_in(circuit)):
+        _shorten_delays(circuit)  # at once, so that the other steps need not visit every cell of a long line
     for loop in loops_in(circuit):
         _freeze_constant_slots(loop)
     _substitute(circuit)
     _pool_slots(circuit, circuit)
     _sweep(circuit)
-    for loop in loops_in(circuit):
-        _resume(loop)
+    for body in [circuit, *(loop.body for loop in loops_in(circuit))]:
+        loops = [statement for statement in body if isinstance(statement, Loop)]
+        for place, loop in enumerate(loops):
+            join_nested(loop, loops[:place])
     _sweep(circuit)
     _shorten_delays(circuit)
     return circuit
@@ -32,18 +38,18 @@ def _freeze_constant_slots(loop: Loop) -> None:
         constant = (
             not isinstance(start, Node) and not isinstance(slot.next, Node) and repr(start) == repr(slot.next)
         )
-        if slot.next is slot or constant:
+        if len(slot.history) == 1 and (slot.next is slot or constant):
             slot.op, slot.args = "copy", (start,)  # type: ignore[assignment]
     loop.slots = [slot for slot in loop.slots if slot.op == "slot"]
 
 
 def _substitute(circuit: list[Statement]) -> None:
-    def resolved(value):  # type: ignore[no-untyped-def]
+    def resolved(value: Any) -> Any:
         while isinstance(value, Slot) and value.op == "copy":
             value = value.args[0]
         return value
 
-    def guard(value):  # type: ignore[no-untyped-def]
+    def guard(value: Any) -> Guard:
         value = resolved(value)
         return value if isinstance(value, Node) else bool(value)
 
@@ -57,7 +63,8 @@ def _substitute(circuit: list[Statement]) -> None:
         elif isinstance(statement, Loop):
             statement.again = guard(statement.again)
             for slot in statement.slots:
-                slot.history[0], slot.next = resolved(slot.history[0]), resolved(slot.next)
+                slot.history = [resolved(start) if type(start) is Slot else start for start in slot.history]
+                slot.next = resolved(slot.next)
 
 
 def _pool_slots(body: list[Statement], circuit: list[Statement]) -> None:
@@ -66,9 +73,9 @@ def _pool_slots(body: list[Statement], circuit: list[Statement]) -> None:
         own = set(loop.slots)
         pools: dict[frozenset[Slot], Slot] = {}
         for bag in [node for node in nodes_in(circuit) if node.op == "bag" and len(node.args) > LARGE_BAG]:
-            members = [arg for arg in bag.args if arg in own and not arg.pooled]  # type: ignore[union-attr]
+            members = [arg for arg in bag.args if arg in own and not arg.pooled]
             if len(members) > LARGE_BAG:
-                group = _feeding(members, own)  # type: ignore[arg-type]
+                group = _feeding(members, own)
                 key = frozenset(group)
                 if key not in pools:
                     pools[key] = _pool(body, loop, group)
@@ -88,7 +95,9 @@ def _feeding(members: list[Slot], own: set[Slot]) -> list[Slot]:
 
 def _pool(body: list[Statement], loop: Loop, group: list[Slot]) -> Slot:
     kind, inside = group[0].kind, set(group)
-    start = Node("bag", _distinct([slot.history[0] for slot in group]), kind, loop.guard, pooled=True)
+    start = Node(
+        "bag", _distinct([start for slot in group for start in slot.history]), kind, loop.guard, pooled=True
+    )
     pool = Slot(start, kind, group[0].name, pooled=True)
     fed = _distinct([slot.next for slot in group if slot.next not in inside])
     pool.next = Node("bag", (pool, *fed), kind, loop.again, pooled=True)
@@ -104,39 +113,10 @@ def _distinct(values: list[Operand | None]) -> tuple[Operand, ...]:
     return (*signals, *({min(constants): None, max(constants): None} if constants else ()))
 
 
-def _resume(outer: Loop) -> None:
-    """Finds an inner loop that takes slots from this one and hands them back, as a block method does."""
-    for inner in [statement for statement in outer.body if isinstance(statement, Loop)]:
-        own = set(outer.slots)
-        pairs = [
-            (slot, start)
-            for slot in inner.slots
-            if isinstance(start := slot.history[0], Slot) and start in own and _handed_back(start, slot)
-        ]
-        if not any(not slot.pooled for slot, _ in pairs) or outer.resumes is not None:
-            continue
-        carried = {slot for slot, _ in pairs}
-        for slot in inner.slots:
-            start = slot.history[0]
-            if slot not in carried and start is not None:  # it starts afresh between any two passes
-                assert slot.next is not None
-                op = "bag" if slot.pooled else "either"
-                slot.next = Node(op, (slot.next, start), slot.kind, inner.again, inner.site, slot.pooled)
-                inner.body.append(slot.next)
-        for slot, start in pairs:
-            slot.history = list(start.history)
-        inner.resumes = outer
-
-
-def _handed_back(outer: Slot, inner: Slot) -> bool:
-    """Whether the outer slot always becomes the inner one's last value, unless the inner loop is skipped."""
-    return outer.next is inner
-
-
 def _reads(statement: Statement) -> Iterator[object]:
     yield statement.guard
     if isinstance(statement, Slot):
-        yield from statement.history
+        yield from (start for start in statement.history if isinstance(start, Node))
         yield statement.next
     elif isinstance(statement, Node):
         yield from statement.args
@@ -173,11 +153,13 @@ def _sweep(circuit: list[Statement]) -> None:
 def _shorten_delays(circuit: list[Statement]) -> None:
     """A slot that only feeds the next one joins it, as one more pass of history."""
     loops = list(loops_in(circuit))
-    everything = [*statements_in(circuit), *(slot for loop in loops for slot in loop.slots)]
-    uses = Counter(read for statement in everything for read in _reads(statement) if type(read) is Slot)
+    uses = Counter(read for statement in statements_in(circuit) for read in _reads(statement))
+    for loop in loops:
+        uses.update([slot.next for slot in loop.slots])
+        uses.update([start for slot in loop.slots for start in slot.history if type(start) is Slot])
     for loop in loops:
         own = set(loop.slots)
-        inner = {slot.next for slot in loop.slots if slot.next in own and uses[slot.next] == 1}  # type: ignore[index]
+        inner = {slot.next for slot in loop.slots if slot.next in own and uses[slot.next] == 1}
         absorbed = set()
         for slot in loop.slots:
             while slot not in inner and isinstance(source := slot.next, Slot) and source in inner:

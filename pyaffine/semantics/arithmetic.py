@@ -14,7 +14,17 @@ from pyaffine.circuit.integers import Linear, modulus_of
 from pyaffine.circuit.kinds import BOOL, FLOAT, INT, MIXED, NUMPY_KINDS, Kind
 from pyaffine.circuit.nodes import Guard, Input, Node, Operand
 from pyaffine.semantics import exceptions, limits, merging
-from pyaffine.semantics.kinds import ANY_BOOL, ANY_FLOAT, FLOAT64, NUMPY_BOOL, VAGUE, kind_of, operand, typed
+from pyaffine.semantics.kinds import (
+    ANY_BOOL,
+    ANY_FLOAT,
+    FLOAT64,
+    NUMPY_BOOL,
+    VAGUE,
+    common_kind,
+    kind_of,
+    operand,
+    typed,
+)
 from pyaffine.semantics.values import Value
 
 if TYPE_CHECKING:
@@ -84,6 +94,9 @@ def binary(m: Machine, op: str, a: Value, b: Value) -> Value:
     _check_operands(m, op, x, y, kind)
     for signal, constant, neutral in ((a, y, "+-"), (b, x, "+")):
         if isinstance(signal, Node) and signal.kind is kind and constant == 0 and op in neutral:
+            return signal
+    for signal, constant in ((a, y), (b, x)):
+        if isinstance(signal, Node) and signal.kind is kind and constant == 1 and op == "*":
             return signal
     name = OPERATORS[op][0]
     if m.trials and kind is INT and (modulus := modulus_of(name, (x, y))):
@@ -404,7 +417,7 @@ def truth(m: Machine, value: Value) -> Guard:
 def extreme(m: Machine, op: str, a: Value, b: Value) -> Value:
     """Python's `min` or `max` of two numbers."""
     kinds = number_kind(a), number_kind(b)
-    kind = merging.common_kind(m, *kinds)
+    kind = common_kind(m, *kinds)
     symbolic = isinstance(a, Node) or isinstance(b, Node)
     if symbolic and kind is not None and kind.name != "bool" and a == a and b == b:
         x, y = operand(m, a), operand(m, b)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from pyaffine.circuit.kinds import FLOAT, Kind
 from pyaffine.circuit.nodes import Node, Operand
-from pyaffine.semantics.kinds import common_kind, kind_of, operand, typed
+from pyaffine.semantics.kinds import common_kind, kinds_in, operand, typed
 from pyaffine.semantics.values import Value
 
 if TYPE_CHECKING:
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def kind_of_all(m: Machine, values: Iterable[Value]) -> Kind | None:
     """The kind that covers all of some numbers or bags. None if there is none, or no value."""
-    first, *rest = dict.fromkeys(map(kind_of, values)) or [None]
+    first, *rest = kinds_in(values) or [None]
     for kind in rest:
         first = common_kind(m, first, kind)
     return first

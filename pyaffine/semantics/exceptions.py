@@ -68,7 +68,7 @@ def fail(m: Machine, kind: CheckKind, sentence: str, error: type[BaseException])
 def demand(
     m: Machine, kind: CheckKind, holds: Guard, sentence: str, error: type[BaseException] | None
 ) -> None:
-    """Python raises `error` unless `holds`. With no `error`, NumPy goes on with a value that means nothing."""
+    """Python raises `error` unless `holds`. With no `error`, NumPy goes on with a meaningless value."""
     if error is not None and is_caught(m, error):
         m.branch(holds, lambda: None, lambda: m.leave(RAISED, Error(error)))
         return

@@ -48,10 +48,10 @@ def test(m: Machine, node: nodes.NodeNG) -> Guard:
 
 def _connect(m: Machine, conjunction: bool, parts: Sequence[nodes.NodeNG]) -> Guard:
     holds = test(m, parts[0])
-    for part in parts[1:]:
-        arms = [lambda part=part: arithmetic.as_kind(m, test(m, part), BOOL), lambda: not conjunction]
-        holds = operators.truth(m, m.branch(holds, *(arms if conjunction else arms[::-1])))
-    return holds
+    if len(parts) == 1:
+        return holds
+    arms = [lambda: arithmetic.as_kind(m, _connect(m, conjunction, parts[1:]), BOOL), lambda: not conjunction]
+    return operators.truth(m, m.branch(holds, *(arms if conjunction else arms[::-1])))
 
 
 def _constant(m: Machine, node: nodes.Const) -> Value:

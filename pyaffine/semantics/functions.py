@@ -175,7 +175,7 @@ class Bound(Composite):
         self.function, self.receiver = function, receiver
 
     def shape(self) -> Hashable:
-        return self.function
+        return (self.function,)
 
     def parts(self) -> tuple[Value, ...]:
         return (self.receiver,)

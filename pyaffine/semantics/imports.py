@@ -67,6 +67,6 @@ def import_from(m: Machine, node: nodes.ImportFrom) -> None:
             continue
         importer.stars.append(module)
         for earlier in list(m.read(scope)):  # a star import rebinds what is already there
-            if not earlier.startswith("_") and not isinstance(module, Unknown):
-                if (value := module.exported(m, earlier)) is not UNSET:
-                    scope.store(m, earlier, value)
+            hidden = earlier.startswith("_") or isinstance(module, Unknown)
+            if not hidden and (value := module.exported(m, earlier)) is not UNSET:
+                scope.store(m, earlier, value)

@@ -22,7 +22,7 @@ Visit = Callable[[Value], object]
 
 class Iterator(Mutable):
     label = "iterator"
-    types = ("Iterator", "Iterable")
+    types: tuple[str, ...] = ("Iterator", "Iterable")
 
     def iterator(self, m: Machine) -> Value:
         return self
@@ -168,8 +168,9 @@ class Zip(Iterator):
         return self.combine(tuple([source.pull(m, end) for source in self.sources]))
 
     def wants_push(self, m: Machine) -> bool:
-        first, *rest = self.sources or [None]
-        return first is not None and first.wants_push(m) and first not in rest
+        return (
+            bool(self.sources) and self.sources[0].wants_push(m) and self.sources[0] not in self.sources[1:]
+        )
 
     def push(self, m: Machine, visit: Visit) -> None:
         if not self.wants_push(m):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +34,12 @@ NUMBER_TYPES = frozenset(_BY_TYPE)
 def kind_of(value: Value) -> Kind | None:
     """None for anything but a real number."""
     return value.kind if isinstance(value, Node) else _BY_TYPE.get(type(value))
+
+
+def kinds_in(values: Iterable[Value]) -> list[Kind | None]:
+    """Each kind among them, once."""
+    found = dict.fromkeys([each.kind if isinstance(each, Node) else type(each) for each in values])
+    return list(dict.fromkeys(each if type(each) is Kind else _BY_TYPE.get(each) for each in found))  # type: ignore[arg-type]
 
 
 def is_number(value: Value) -> bool:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from astroid import nodes
 
 from pyaffine.circuit.kinds import FLOAT, INT, Kind
-from pyaffine.circuit.nodes import Guard, Node, Observe, Operand, Require
+from pyaffine.circuit.nodes import Guard, Node, Observe, Require
 from pyaffine.results import CheckKind, Claim
 from pyaffine.semantics.kinds import is_number, kind_of, operand
 from pyaffine.semantics.values import Choice, Lost, Mutable, Thing, Unknown, Value
@@ -154,7 +154,8 @@ class Ledger:
                 continue
             if follow and isinstance(value, Thing) and self._follow(watcher, value):
                 continue
-            for member in value if type(value) is tuple else _members(m, value):
+            members = value if type(value) is tuple else _members(m, value)
+            for member in {id(member): member for member in members}.values():
                 if isinstance(member, Node):
                     signals.append(member)
                 elif is_number(member):
@@ -209,7 +210,7 @@ class Ledger:
     def check(self, kind: CheckKind, test: Guard, sentence: str) -> None:
         self.require(kind, test, 1, 1, sentence)
 
-    def _note(self, key: object, value: Operand, limits: tuple[int | float, int | float] | None) -> None:
+    def _note(self, key: object, value: Any, limits: tuple[int | float, int | float] | None) -> None:
         m = self._m
         if m.oracle is not None:
             extremes = self.replayed.setdefault(key, [math.inf, -math.inf])

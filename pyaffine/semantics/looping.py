@@ -84,9 +84,10 @@ class Generaliser:
             plan = Plan()
             while True:
                 m.restore(saved)
+                grown = plan.grown  # then its length is a counter, whose tests tell when a window is full
                 trial, goes_on = self._try(plan)
                 size = m.builder.size - saved.mark.size
-                flips = self._affordable(trial.flips, size) if plan.grown or not trial.retry else 0
+                flips = self._affordable(trial.flips, size) if grown or not trial.retry else 0
                 if trial.misfits or flips or not trial.retry:
                     break
             if not goes_on and not plan.objects():
@@ -96,6 +97,12 @@ class Generaliser:
                 m.restore(saved)
                 self._misfits.update(trial.misfits)
                 self._peels += 1
+                if (
+                    trial.swaps
+                    and self.period == 1
+                    and max(self._misfits.values(), default=0) == PATIENCE - 1
+                ):
+                    self.period = 2  # two buffers that change places are back after two passes
                 self._adjustments += not trial.misfits
                 self._peel(1 if trial.misfits else flips)
             elif not self._retime(trial, saved, size):

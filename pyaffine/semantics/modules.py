@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,7 +13,7 @@ from pyaffine.semantics import exceptions, functions, limits, slicing, specs, st
 from pyaffine.semantics.control import OverBudget, Restart
 from pyaffine.semantics.scopes import Frame, Scope
 from pyaffine.semantics.values import UNSET, Choice, Composite, Lost, Mutable, Thing, Unknown, Value, parts_of
-from pyaffine.source.files import SourceFile, read_source
+from pyaffine.source.files import SourceFile
 from pyaffine.source.imports import find_module
 
 if TYPE_CHECKING:
@@ -106,7 +105,7 @@ class Modules:
                     if path == self.main.path.resolve()
                     else None
                     if path.is_dir()
-                    else _read(path, path.stat().st_mtime_ns)
+                    else slicing.source_at(path)
                 )
             except PyaffineError as error:
                 m.refuse(f"an imported file cannot be read: {error}")
@@ -178,8 +177,11 @@ class Modules:
             if id(value) in seen:
                 continue
             seen.add(id(value))
-            if isinstance(value, Module) and stored:
-                m.state.replace(value.scope, dict.fromkeys(m.read(value.scope), failure))
+            home = (
+                value.scope if isinstance(value, Module) else getattr(value, "closure", module.scope).module
+            )
+            if stored and home is not module.scope:
+                m.state.replace(home, dict.fromkeys(m.read(home), failure))
             elif type(value) is tuple or isinstance(value, Composite):
                 waiting += [(part, False) for part in parts_of(value)]
             elif type(value) is Choice:
@@ -192,8 +194,3 @@ class Modules:
                 waiting += [(each, False) for each in inner if isinstance(each, (Thing, tuple))]
                 m.state.replace(value, lost)
         m.write(module.scope).update(dict.fromkeys(sorted(footprint.binds | footprint.rebinds), failure))
-
-
-@cache
-def _read(path: Path, version: int) -> SourceFile:
-    return read_source(path)

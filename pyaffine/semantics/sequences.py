@@ -49,7 +49,7 @@ class Cells(Mutable):
         if type(content) is Tape:
             bag = tapes.summary(m, content, unset_too=m.ledger.final)
             return () if bags.is_empty(bag) else (bag,)
-        return content.cells if type(content) is Ring else content  # type: ignore[no-any-return]
+        return content.cells if type(content) is Ring else content
 
     def length(self, m: Machine) -> Value:
         content = m.read(self)
@@ -331,7 +331,7 @@ def with_slice(m: Machine, key: slice, length: int, use: Any) -> Value:
             clipped = arithmetic.extreme(m, "min", arithmetic.extreme(m, "max", bound, -length - 1), length)
 
             def fixed(k: int, place: int = place) -> Value:
-                return with_slice(m, slice(*bounds[:place], k, *bounds[place + 1 :]), length, use)
+                return with_slice(m, slice(*[*bounds[:place], k, *bounds[place + 1 :]]), length, use)
 
             return arithmetic.cases(m, bound if place == 2 else clipped, fixed, "this slice")
     if bounds[2] == 0:

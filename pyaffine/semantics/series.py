@@ -10,6 +10,7 @@ from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import Kind
 from pyaffine.circuit.nodes import Node
 from pyaffine.semantics import arithmetic, bags, iteration, tapes
+from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.tapes import Series, Tape
 from pyaffine.semantics.values import Mutable, Value
 
@@ -50,7 +51,7 @@ class Recurrence(Formula):
 
     def _advance(self, m: Machine, index: Linear) -> tuple[Value, ...]:
         if not index.terms and index.constant < 0:
-            return (arithmetic.typed(0, self.kind), *self.start)
+            return (typed(0, self.kind), *self.start)
         known = m.read(self).known
         reach = tapes.NEAR if index.terms else min(index.constant + 1, 16 * tapes.NEAR)
         for back in range(1, reach + 1):
@@ -96,7 +97,7 @@ def frozen(m: Machine, target: Mutable) -> Series:
     if content.piled:
         m.refuse(tapes.PILED)
     if content.origin is not None and content.written is None:
-        return content.origin  # type: ignore[no-any-return]
+        return content.origin
     copy = Mutable(m, content.copy())
     bag = tapes.summary(m, content)
     return Formula(m, bag.kind, lambda index: tapes.read(m, copy, index), bag)

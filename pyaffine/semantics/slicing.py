@@ -6,29 +6,44 @@ as plots and demonstrations, is never walked.
 
 from __future__ import annotations
 
+import builtins
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
+from pathlib import Path
 
 from astroid import nodes
 
+from pyaffine.errors import PyaffineError
 from pyaffine.semantics.scopes import DEFINITIONS, bound_names, declared_in, own_nodes
-from pyaffine.source.files import SourceFile
+from pyaffine.source.files import SourceFile, read_source
 from pyaffine.source.imports import find_module
 
 # Packages whose functions leave their arguments alone, but for those in `_WRITERS`.
 _READING_PACKAGES = frozenset(
-    "numpy scipy math cmath matplotlib pylab seaborn plotly pandas soundfile sounddevice librosa control "
-    "logging pprint json csv wave struct time timeit os sys typing copy statistics itertools functools "
-    "collections dataclasses enum annotated_types pyaffine random numba IPython warnings unittest pytest".split()
+    """
+    numpy scipy math cmath matplotlib pylab seaborn plotly pandas soundfile sounddevice librosa control
+    logging pprint json csv wave struct time timeit os sys typing copy statistics itertools functools
+    collections dataclasses enum annotated_types pyaffine random numba IPython warnings unittest pytest
+    """.split()
 )
 _WRITERS = frozenset(
-    "copyto put place putmask fill_diagonal put_along_axis shuffle at setattr delattr next".split()
+    """
+    copyto put place putmask fill_diagonal put_along_axis shuffle at setattr delattr next
+    """.split()
 )
 _READING_METHODS = frozenset(
-    "copy tolist sum mean max min std var astype dot get keys values items index count format join "
-    "flatten ravel reshape transpose conj round any all argmax argmin cumsum tobytes lower upper".split()
+    """
+    copy tolist sum mean max min std var astype dot get keys values items index count format join
+    flatten ravel reshape transpose conj round any all argmax argmin cumsum tobytes lower upper
+    """.split()
+)
+_CHANGING_METHODS = frozenset(
+    """
+    append extend insert pop remove clear update setdefault sort reverse fill
+    """.split()
 )
 _WORD = re.compile(r"[^\W\d]\w*")
 
@@ -50,9 +65,10 @@ def names_in(root: nodes.NodeNG) -> set[str]:
         node, quoted = waiting.pop()
         if isinstance(node, (nodes.Name, nodes.AssignName)):
             names.add(node.name)
-        elif isinstance(node, nodes.Const) and isinstance(node.value, str):
-            if quoted or isinstance(node.parent, (nodes.FunctionDef, nodes.AnnAssign)):
-                names.update(_WORD.findall(node.value))
+        elif isinstance(node, nodes.Const) and (
+            quoted or isinstance(node.parent, (nodes.FunctionDef, nodes.AnnAssign))
+        ):
+            names.update(_WORD.findall(node.value) if isinstance(node.value, str) else ())
         quoted = quoted or isinstance(node, (nodes.Arguments, nodes.Subscript))
         waiting.extend((child, quoted) for child in node.get_children())
     return names
@@ -63,6 +79,8 @@ def _root(node: nodes.NodeNG) -> str | None:
         node, (nodes.Subscript, nodes.Starred, nodes.Attribute, nodes.AssignAttr, nodes.DelAttr)
     ):
         node = node.expr if hasattr(node, "expr") else node.value
+    if isinstance(node, nodes.Call):
+        return f"{node.func.name}()" if isinstance(node.func, nodes.Name) else _root(node.func)
     return node.name if isinstance(node, (nodes.Name, nodes.AssignName)) else None
 
 
@@ -77,6 +95,7 @@ def _shared(node: nodes.NodeNG | None) -> Iterator[str]:
     elif isinstance(node, nodes.Call):
         called = getattr(node.func, "attrname", getattr(node.func, "name", ""))
         if called not in ("copy", "deepcopy", "array", "len", "float", "int", "zeros", "zeros_like", "range"):
+            yield f"{called}()"  # stands for whatever that function returns
             for part in (getattr(node.func, "expr", None), *node.args, *node.keywords):
                 yield from _shared(part)
     else:
@@ -99,8 +118,7 @@ class Outline:
         self.statements = [each for each in source.tree.body if not is_main_guard(each)]
         self._definitions: dict[str, list[nodes.NodeNG]] = {}
         self._imports: dict[str, str] = {}  # the module that each name comes from
-        self._project: set[str] = set()
-        self.starred = False
+        self._project: dict[str, list[Path]] = {}  # the files behind those of the project
         for node in (node for statement in self.statements for node in own_nodes(statement)):
             if isinstance(node, (nodes.FunctionDef, nodes.ClassDef)):
                 self._definitions.setdefault(node.name, []).append(node)
@@ -114,12 +132,29 @@ class Outline:
     def _note_import(self, source: SourceFile, node: nodes.Import | nodes.ImportFrom) -> None:
         for name, alias in node.names:
             module, level = getattr(node, "modname", name), getattr(node, "level", 0) or 0
-            self.starred |= name == "*"
-            self._imports[alias or name.partition(".")[0]] = module
-            if level or (
-                module.partition(".")[0] not in _READING_PACKAGES and find_module(module, 0, source.path)
-            ):
-                self._project.add(module)
+            bound = alias or name.partition(".")[0]
+            self._imports[bound] = module
+            if level or module.partition(".")[0] not in _READING_PACKAGES:
+                inner = f"{module}.{name}".strip(".")
+                found = [find_module(dotted, level, source.path) for dotted in (module, inner)]
+                if any(found):
+                    self._project.setdefault(bound, []).extend(
+                        path for path in found if path and path.is_file()
+                    )
+
+    def _imported_effect(self, name: str) -> tuple[bool, bool]:
+        """Whether code behind an imported name may change its arguments, and its modules' names."""
+        paths, arguments, names = list(self._project.get(name, ())), False, False
+        for path in paths:
+            with suppress(PyaffineError):
+                outline = outline_of(source_at(path))
+                paths += {each for files in outline._project.values() for each in files} - set(paths)
+                for effect in (
+                    outline._effect(node) for group in outline._definitions.values() for node in group
+                ):
+                    arguments |= "*" in effect.binds
+                    names |= bool(effect.rebinds or effect.changes & outline.names)
+        return arguments, names
 
     def footprint(self, place: int) -> Footprint:
         if place not in self._footprints:
@@ -154,16 +189,28 @@ class Outline:
         module = self._imports.get(root or "")
         given = {name for part in (*node.args, *node.keywords) for name in _shared(part)}
         found.changes.update(name for each in node.keywords if each.arg == "out" for name in _shared(each))
-        if module in self._project:
-            found.changes |= given | {name for name, origin in self._imports.items() if origin == module}
-        elif called in _WRITERS or (module is not None and module.partition(".")[0] not in _READING_PACKAGES):
+        found.changes |= given if called in _WRITERS else set()
+        starred = (
+            module is None
+            and root not in self.names
+            and not hasattr(builtins, called)
+            and "*" in self._project
+        )
+        if root in self._project or (starred and isinstance(node.func, nodes.Name)):
+            arguments, names = self._imported_effect("*" if starred else root or "")
+            found.changes |= given if arguments else set()
+            found.stores |= set(self._project) if names else set()
+            if isinstance(node.func, nodes.Attribute) and called in _CHANGING_METHODS:
+                found.changes.add(root or "")
+        elif module is not None and module.partition(".")[0] not in _READING_PACKAGES:
             found.changes |= given
         elif module is None and root in self._definitions and isinstance(node.func, nodes.Name):
             if any("*" in self._effect(each).binds for each in self._definitions[root]):
                 found.changes |= given
         elif module is None and root is not None and called not in _READING_METHODS:
-            if isinstance(node.func, nodes.Attribute) or root in self.names:
-                found.changes.add(root)
+            found.changes.update(
+                [root] if isinstance(node.func, nodes.Attribute) or root in self.names else ()
+            )
 
     def _effect(self, definition: nodes.NodeNG) -> Footprint:
         """What calling it may do to the module's names. "*" in `binds`: it may change its arguments."""
@@ -184,7 +231,7 @@ class Outline:
 
     def relevant(self, wanted: set[str]) -> tuple[list[int], set[str]]:
         """The statements to run, and the names that are right after them."""
-        needed, chosen = set(wanted), set[int]()
+        needed, chosen = {*wanted, "*"}, set[int]()
         everything = [node for statement in self.statements for node in _running(statement)]
         changes = [
             _with_aliases(self.footprint(place).changes, everything) for place in range(len(self.statements))
@@ -225,11 +272,14 @@ def _with_aliases(changed: set[str], running: list[nodes.NodeNG]) -> set[str]:
         return changed
     links = []
     for node in running:
-        if isinstance(node, (nodes.Assign, nodes.AnnAssign, nodes.For, nodes.NamedExpr)):
+        if isinstance(node, nodes.FunctionDef):
+            returned = {name for each in node.nodes_of_class(nodes.Return) for name in _shared(each.value)}
+            links.append(({f"{node.name}()"}, returned - declared_in(node).local))
+        elif isinstance(node, (nodes.Assign, nodes.AnnAssign, nodes.For, nodes.NamedExpr)):
             ends = getattr(node, "targets", None) or [node.target]
             names = {each.name for end in ends for each in end.nodes_of_class((nodes.AssignName, nodes.Name))}
             links.append((names, set(_shared(node.iter if isinstance(node, nodes.For) else node.value))))
-    sources = _closure(changed, links)
+    sources = {name for name in _closure(changed, links) if not name.endswith("()")}
     return _closure(sources, [(b, a) for a, b in links])
 
 
@@ -243,3 +293,12 @@ def _closure(names: set[str], links: list[tuple[set[str], set[str]]]) -> set[str
 @cache
 def outline_of(source: SourceFile) -> Outline:
     return Outline(source)
+
+
+def source_at(path: Path) -> SourceFile:
+    return _read(path.resolve(), path.stat().st_mtime_ns)
+
+
+@cache
+def _read(path: Path, version: int) -> SourceFile:
+    return read_source(path)

@@ -48,11 +48,9 @@ def _assign(m: Machine, node: nodes.Assign) -> None:
 
 def _annotated(m: Machine, node: nodes.AnnAssign) -> None:
     scope = m.frame.scope
-    if scope.owner is not None and isinstance(node.target, nodes.AssignName):
-        if claim := specs.claim_at(
-            m, node.annotation, scope
-        ):  # it may name values that were unset at the call
-            scope.claims[node.target.name] = claim
+    local = scope.owner is not None and isinstance(node.target, nodes.AssignName)
+    if local and (claim := specs.claim_at(m, node.annotation, scope)):  # it may use names set since the call
+        scope.claims[node.target.name] = claim
     if node.value is not None:
         targets.assign(m, node.target, expressions.evaluate(m, node.value))
 

@@ -41,6 +41,7 @@ class Tape:
     written: Node | None = None
     frontier: Linear | None = Linear(0)
     dense: bool = True
+    latest: tuple[Linear, Node | None] | None = None  # the cell written last, and `written` before that
     piled: bool = False  # its cells are containers, of which only the numbers in them are kept
 
     def copy(self) -> Tape:
@@ -181,13 +182,16 @@ def write(m: Machine, target: Mutable, index: Linear, value: Value) -> None:
     skipped = {}
     if gap is not None and 0 < gap <= NEAR and before.origin is not None and before.origin.bag is not None:
         skipped = {index.plus(-back): before.origin.at(m, index.plus(-back)) for back in range(1, gap + 1)}
-    written = bags.bag_of(m, [before.written, value, *skipped.values()])
+    # A value that is overwritten at once, as by `y[n] += ...`, leaves the bag again.
+    earlier = before.latest[1] if before.latest and before.latest[0] == index else before.written
+    earlier = bags.bag_of(m, [earlier, *skipped.values()]) if skipped else earlier
+    written = bags.bag_of(m, [earlier, value])
     tape: Tape = m.write(target)
     if any(key.terms != index.terms for key in tape.known):
         tape.known = {key: cell for key, cell in tape.known.items() if _apart(m, key, index)}
     tape.known.update(skipped)
     tape.known[index] = value
-    tape.written = written
+    tape.written, tape.latest = written, (index, earlier)
     if tape.frontier is None or m.ordered(index.plus(1), tape.frontier):
         return
     if m.ordered(tape.frontier, index.plus(1)):
@@ -254,14 +258,14 @@ def align(m: Machine, first: State, second: State) -> None:
                 continue
             missing = [key for key in other.known if key not in mine.known]
             m.state = ours
+            readable = m.trials and len(missing) <= 4 and mine.origin and mine.origin.bag
             for key in missing:
                 cell = other.known[key]
                 if isinstance(target, Series) and isinstance(cell, Input) and m.builder.recall(cell):
                     m.write(target).known[key] = cell  # inputs are unguarded, so both paths have it
-                elif m.trials and len(missing) <= 4 and mine.origin is not None and mine.origin.bag:
-                    if key.coefficient(m.trials[-1].loop.count):
-                        value = read(m, target, key)
-                        m.write(target).known[key] = value
+                elif readable and key.coefficient(m.trials[-1].loop.count):
+                    value = read(m, target, key)
+                    m.write(target).known[key] = value
 
 
 def merge(m: Machine, a: Any, b: Any, values: Callable[[Value, Value], Value]) -> Tape | None:
@@ -292,7 +296,14 @@ def merge(m: Machine, a: Any, b: Any, values: Callable[[Value, Value], Value]) -
     elif pools:
         written = bags.bag_of(m, pools)
     return Tape(
-        arithmetic.as_kind(m, length, INT), a.origin, known, written, frontier, dense, a.piled or b.piled
+        arithmetic.as_kind(m, length, INT),
+        a.origin,
+        known,
+        written,
+        frontier,
+        dense,
+        a.latest if a.latest == b.latest else None,
+        a.piled or b.piled,
     )
 
 

@@ -201,7 +201,7 @@ def same_structure(a: Value, b: Value) -> bool:
 
 
 def parts_of(value: Value) -> tuple[Value, ...]:
-    return value if type(value) is tuple else value.parts()  # type: ignore[no-any-return]
+    return value if type(value) is tuple else value.parts()
 
 
 def rebuilt(value: Value, parts: Iterable[Value]) -> Value:

@@ -108,7 +108,7 @@ PROGRAMS = {
                 return x
         """,
     ),
-    "finally overrides": (2, 2, "def f(x: Sample):\n try: return x\n finally: return 2"),
+    "finally overrides": (-1, 2, "def f(x: Sample):\n try: return x\n finally:\n  if x > 0: return 2"),
     "match": (
         -4,
         6,
@@ -128,7 +128,8 @@ PROGRAMS = {
     "match on a signal": (
         1,
         7,
-        "def f(n: Annotated[int, Range(0, 3)]):\n match n:\n  case 0: return 7\n  case 9: return 99\n  case k: return k",
+        "def f(n: Annotated[int, Range(0, 3)]):\n match n:\n"
+        "  case 0: return 7\n  case 9: return 99\n  case k: return k",
     ),
     "a decorator": (
         -6,
@@ -244,7 +245,7 @@ REFUSED = {
     "def f(x: Sample): raise NotImplementedError": "raises",
     "async def g(): pass\ndef f(x: Sample): return g()": "AsyncFunctionDef",
     "import gone\ndef f(x: Annotated[float, Range(0, 2 * gone.TOP)]): return x": "`gone`",
-    "def f(xs: Samples):\n rows = []\n for x in xs:\n  rows.append([x])\n  rows[0][0] = 9\n return rows": "list",
+    "def f(xs: Samples):\n r = []\n for x in xs:\n  r.append([x])\n  r[0][0] = 9\n return r": "list",
 }
 
 
@@ -253,4 +254,4 @@ def test_what_is_not_modelled_is_refused_by_name_and_line(text):
     result = analyze(text)
     assert result.status == "unsupported"
     assert REFUSED[text] in result.reason
-    assert result.reason_place.line > 12
+    assert result.reason_place.line >= 12

@@ -22,7 +22,8 @@ CHANGED_LATER = [
     "TABLE = [1.0]\ndef put(t): t[0] = 9.0\ndef tune(): put(TABLE)\ntune()",
     "def tune():\n    global TABLE\n    TABLE = [9.0]\nTABLE = [1.0]\ntune()",
     "TABLE = [1.0]\nclass Tuner:\n    def __init__(self): TABLE[0] = 9.0\nTuner()",
-    "TABLE = [1.0]\nclass Box:\n    def __init__(self, t): self.t = t\n    def go(self): self.t[0] = 9.0\nBox(TABLE).go()",
+    "TABLE = [1.0]\nclass Box:\n    def __init__(self, t): self.t = t\n"
+    "    def go(self): self.t[0] = 9.0\nBox(TABLE).go()",
     "TABLE = [1.0]\ndef get(): return TABLE\nget()[0] = 9.0",
     "TABLE = [1.0]\ntune = lambda: TABLE.insert(0, 9.0)\ntune()",
     "TABLE = [1.0]\nput = TABLE.insert\nput(0, 9.0)",
@@ -67,7 +68,8 @@ def project(folder, files):
 
 LIBRARY = {
     "dsp/__init__.py": "from .gains import boost\n",
-    "dsp/gains.py": "GAIN = 3.0\ndef boost(x): return GAIN * x\ndef set_gain(g):\n    global GAIN\n    GAIN = g\n",
+    "dsp/gains.py": "GAIN = 3.0\ndef boost(x): return GAIN * x\n"
+    "def set_gain(g):\n    global GAIN\n    GAIN = g\n",
 }
 
 

@@ -58,6 +58,7 @@ class Closing:
         self.plan = opening.plan
         self.stubborn = stubborn  # whether peeling has failed to settle a cell
         self._successors: dict[Mutable, Mutable] = {}
+        self._void = False  # a guess about a counter failed, so this pass says nothing about shapes
         self._repairs: list[Callable[[], None]] = []
 
     def close(self) -> None:
@@ -68,7 +69,7 @@ class Closing:
             if trial.entry.has(target) and target not in plan.replaced:
                 self._object(target, target, target)
         self._cursors()
-        if len(plan.replaced) > replaced:
+        if len(plan.replaced) > replaced or self._void:
             trial.misfits.clear()  # they may concern objects that turned out to be replaced
             for target in list(plan.replaced)[replaced:]:
                 plan.lost.pop(target, None)
@@ -99,6 +100,8 @@ class Closing:
         first, last = (each.cells if type(each) is Ring else each for each in (head, end))
         if type(end) is Tape or len(first) != len(last):
             self._grow(original, head, end)
+            return None
+        if plan.rings.get(original) != trial.rings.get(original):
             return None
         if original in plan.rings:
             cursor = plan.rings[original]
@@ -206,7 +209,8 @@ class Closing:
                 self.plan.cells.setdefault(original, {})[key] = mended
                 self.trial.retry = True
                 if isinstance(rule, Count):
-                    self.plan.rings.clear()  # they were found with a counter that is none
+                    self._void = True
+                    self.plan.rings.clear()
 
     def _unset(self, last: Value) -> Rule:
         """Reading a name that is unset ends the run, so any start will do."""
@@ -257,6 +261,7 @@ class Closing:
 
     def _replaced(self, start: Mutable, first: Mutable, last: Mutable) -> Rule:
         if self.trial.entry.has(last):
+            self.trial.swaps = True
             raise Misfit
         if start in self._successors or last in self._successors.values():
             if self._successors.get(start) is not last:
@@ -334,14 +339,13 @@ class Closing:
                 spans = [m.integers.exact_span(value) for value in values if kind_of(value) is INT]
                 if len(spans) < 2 or not all(low <= least and most <= high for least, most in spans):
                     plan.spans[home].pop(0)
-                    self._repairs.clear()
+                    self._void = True
                     trial.retry = True
-        for target, rules in plan.cells.items():
-            for key, rule in rules.items():
-                if isinstance(rule, Follow) and not self._follows(m.state.content(target).get(key), rule):
-                    rules[key] = Vary(INT)
-                    plan.no_ring.add((target, key))
-                    trial.retry = True
+        for (target, key), rule in self.opening.followers.items():
+            if not self._follows(m.state.content(target).get(key), rule):
+                plan.cells[target][key] = Vary(INT)
+                plan.no_ring.add((target, key))
+                trial.retry = True
 
     def _follows(self, value: Value, rule: Follow) -> bool:
         lead = self.m.state.content(rule.leader[0]).get(rule.leader[1])

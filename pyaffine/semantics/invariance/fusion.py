@@ -152,7 +152,7 @@ class Body:
                 needed.add(node)
                 if node not in body.reads:
                     waiting += [node.next] if isinstance(node, Slot) else [*node.args, node.guard]
-        body.nodes = [node for node in trial.loop.body if node in needed]  # type: ignore[misc]
+        body.nodes = [node for node in trial.loop.body if node in needed]
         body.slots = [slot for slot in trial.loop.slots if slot in needed and slot not in body.reads]
         body.reads = {node: read for node, read in body.reads.items() if node in needed}
         if len(needed) > MOST_NODES or len(body.slots) > MOST_SLOTS or any(node.pooled for node in needed):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import operator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -11,7 +12,17 @@ from pyaffine.circuit.kinds import INT, Kind
 from pyaffine.circuit.nodes import Guard, Node, Slot
 from pyaffine.semantics import arithmetic, bags, merging, rings, tapes
 from pyaffine.semantics.control import Restart
-from pyaffine.semantics.invariance.plan import Count, Follow, Options, Parts, Replaced, Rule, TapeRule, Vary
+from pyaffine.semantics.invariance.plan import (
+    Count,
+    Follow,
+    Home,
+    Options,
+    Parts,
+    Replaced,
+    Rule,
+    TapeRule,
+    Vary,
+)
 from pyaffine.semantics.invariance.trial import Trial
 from pyaffine.semantics.kinds import common_kind, kind_of, operand, typed
 from pyaffine.semantics.rings import Ring
@@ -29,6 +40,7 @@ class Opening:
         self.plan = trial.plan
         self.stand_ins: dict[Mutable, Mutable] = {}
         self.tags: dict[Choice, tuple[Slot, list[Value]]] = {}
+        self.followers: dict[Home, Follow] = {}
         self._before: dict[object, Any] = {}
 
     def prepare(self) -> None:
@@ -96,6 +108,7 @@ class Opening:
         for target, rules in plan.cells.items():
             for key, rule in rules.items():
                 if isinstance(rule, Follow):
+                    self.followers[target, key] = rule
                     lead = m.state.content(rule.leader[0])[rule.leader[1]]
                     ahead = arithmetic.binary(m, "+", lead, rule.distance)
                     m.state.content(target)[key] = m.emit("mod", (ahead, rule.modulus), INT)
@@ -115,12 +128,14 @@ class Opening:
         start = trial.starts.get(target, trial.entry.content(target))
         if target in plan.tapes:
             return self._tape(target, start, plan.tapes[target])
-        content = start if type(start) is Lost else start.copy()
+        if type(start) is Lost:
+            return start
+        content = start.copy()
         cells = content.cells if type(content) is Ring else content
         name = target.watchers[0].name.variable if target.watchers else target.label
         if target in plan.rows:
             kind = plan.rows[target]
-            cells[:] = [Slot(operand(self.m, cell), kind, name) for cell in cells]
+            cells[:] = self._row(target, cells, kind, name)
             trial.loop.slots.extend(cells)
             return content
         for key, rule in plan.cells.get(target, {}).items():
@@ -136,6 +151,16 @@ class Opening:
                 if spans := plan.spans.get((target, key)):
                     self.m.integers.spans[value] = spans[0]
         return content
+
+    def _row(self, target: Mutable, starts: list[Value], kind: Kind, name: str) -> list[Slot]:
+        """Trials that start a row from the same cells share its slots: a long one is costly to make."""
+        made = self.plan.slots.get(target)
+        if made is None or made[1][0].kind is not kind or not all(map(operator.is_, made[0], starts)):
+            plain = [start if type(start) is float else operand(self.m, start) for start in starts]
+            made = self.plan.slots[target] = (starts.copy(), [Slot(start, kind, name) for start in plain])
+        for slot in made[1]:
+            slot.next = slot
+        return made[1]
 
     def _value(self, rule: Rule, start: Value, name: str) -> Value:
         m, trial = self.m, self.trial
@@ -205,7 +230,7 @@ class Opening:
             written,
             frontier,
             start.dense and rule.dense,
-            start.piled or rule.piled,
+            piled=start.piled or rule.piled,
         )
 
     def window_start(self, target: Mutable, index: Linear) -> Value:

@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 
 from pyaffine.circuit.integers import Linear, Span
 from pyaffine.circuit.kinds import Kind
+from pyaffine.circuit.nodes import Slot
 from pyaffine.semantics.values import Lost, Mutable, Value
 
 Home: TypeAlias = tuple[Mutable, Any]  # an object and a key in it
@@ -98,6 +99,9 @@ class Plan:
     replaced: dict[Mutable, None] = field(default_factory=dict)
     spans: dict[Home, list[Span]] = field(default_factory=dict)  # guesses left for each cursor's range
     no_ring: set[object] = field(default_factory=set)  # objects and homes for which that guess failed
+    slots: dict[Mutable, tuple[list[Value], list[Slot]]] = field(
+        default_factory=dict
+    )  # of rows, with their starts
     grown: bool = False  # some list had to become a tape
 
     def objects(self) -> dict[Mutable, None]:

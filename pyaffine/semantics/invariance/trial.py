@@ -21,12 +21,14 @@ class Trial:
         self.m = m
         self.plan = plan
         self.loop = Loop(Node("count", (), INT), site=m.site, guard=m.guard)
+        self.rings = dict(plan.rings)  # as they were when this trial began
         self.entry = self.head = m.state
         self.starts: dict[Mutable, Any] = {}  # contents on entry, in the form that the plan wants
         self.originals: dict[Mutable, Mutable] = {}  # by stand-in
         self.homes: dict[Node, Home] = {}
         self.retry = False  # the plan has changed
         self.inexact = False  # something was refused or blurred for want of a constant
+        self.swaps = False  # a cell took an object that was there before the loop
         self.misfits: list[object] = []  # cells that no rule fits until more passes are peeled
         self.misses: list[tuple[Mutable, Linear]] = []
         self.writes: list[tuple[Mutable, Linear]] = []
@@ -53,7 +55,7 @@ class Trial:
             self.periods.append((modulus // math.gcd(rate, modulus), modulus))
 
     def note_cursor(self, buffer: Mutable, index: Value, writing: bool) -> bool:
-        """An access at an index that is not constant. True if the plan now expects it, so this pass is void."""
+        """An access at an index that is not constant. True if that changes the plan and voids this pass."""
         plan, original = self.plan, self.originals.get(buffer, buffer)
         sources = sources_of(index) or []
         own = [source for source in sources if source in self.homes or source is self.loop.count]

@@ -162,4 +162,4 @@ def _varying(closing: Closing, first: Value, last: Value) -> Rule:
         rules = tuple(_varying(closing, *pair) for pair in zip(first, last, strict=True))
         return None if None in rules else Parts(rules)
     kind = common_kind(closing.m, kind_of(first), kind_of(last))
-    return kind and Vary(kind)
+    return Vary(kind) if kind else None
