@@ -3,7 +3,8 @@
 import multiprocessing
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from multiprocessing.connection import Connection, wait
 
 from pyaffine.results import Failure, Place
@@ -34,6 +35,19 @@ class _Worker:
         self.connection.close()
 
 
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """Within a fork, Ctrl-C would be lost, or would reach a worker that does not yet ignore it."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 def _serve(connection: Connection, jobs: Sequence[Job], sources: Sources) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     parent = multiprocessing.parent_process()
@@ -55,7 +69,8 @@ def analyze_in_parallel(
     try:
         while len(outcomes) < len(jobs):
             while waiting and len(workers) < count:
-                workers.append(_Worker(jobs, sources))
+                with _ctrl_c_held():
+                    workers.append(_Worker(jobs, sources))
             for worker in workers:
                 if worker.index < 0 and waiting:
                     worker.index = waiting.pop()

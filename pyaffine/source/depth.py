@@ -10,7 +10,8 @@ __all__ = ["MAX_NESTING", "with_deep_stack"]
 
 MAX_NESTING = 10_000  # levels of one syntax tree
 _RECURSION_LIMIT = 10 * MAX_NESTING
-_STACK_BYTES = 255 << 20  # only reserved; Windows takes less than 256 MiB
+# Only reserved. Windows takes less than 256 MiB; a cap on address space may leave room only for the second.
+_STACK_SIZES = (255 << 20, 64 << 20)
 
 _Result = TypeVar("_Result")
 _lock = threading.Lock()
@@ -37,16 +38,14 @@ def with_deep_stack(function: Callable[[], _Result]) -> _Result:
         finally:
             finished.set()
 
-    thread = _DeepThread(target=work, daemon=True)
     with _raised_recursion_limit():
+        thread = _start(work)
         try:
-            _start(thread)
             while not finished.wait(0.2):  # a timed wait lets Ctrl-C in on every system
                 pass
         except BaseException:
-            if thread.is_alive():
-                _interrupt(thread)
-                finished.wait(1)
+            _interrupt(thread)
+            finished.wait(1)
             raise
     thread.join()
     if errors:
@@ -67,13 +66,19 @@ def _raised_recursion_limit() -> Iterator[None]:
             sys.setrecursionlimit(_limits_before.pop())
 
 
-def _start(thread: threading.Thread) -> None:
-    with _lock:
-        size_before = threading.stack_size(_STACK_BYTES)
-        try:
-            thread.start()
-        finally:
-            threading.stack_size(size_before)
+def _start(work: Callable[[], None]) -> threading.Thread:
+    for size in _STACK_SIZES:
+        thread = _DeepThread(target=work, daemon=True)
+        with _lock:
+            size_before = threading.stack_size(size)
+            try:
+                thread.start()
+            except RuntimeError:
+                continue
+            finally:
+                threading.stack_size(size_before)
+        return thread
+    raise MemoryError
 
 
 def _interrupt(thread: threading.Thread) -> None:

@@ -24,6 +24,7 @@ def analyze_entry(source, name, *rest, real=analysis.analyze_entry):
     {hook}
     return real(source, name, *rest)
 analysis.analyze_entry = analyze_entry
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
 cli.main()
 """
     return [sys.executable, "-c", script]
@@ -55,7 +56,11 @@ def test_ctrl_c_ends_quietly_and_leaves_nothing_behind(write, jobs):
     ) as process:
         process.stdout.read(1)
         os.killpg(process.pid, signal.SIGINT)
-        _, errors = process.communicate(timeout=60)  # returns only once every worker has closed its pipe
+        try:
+            _, errors = process.communicate(timeout=20)  # returns only once every worker has closed its pipe
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
     assert (process.returncode, errors, sorted(os.listdir())) == (130, b"", [".git", "many.py"])
 
 
