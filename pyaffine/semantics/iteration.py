@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from pyaffine.circuit.nodes import Guard, Node
 from pyaffine.semantics import arithmetic, exceptions, looping, operators, sequences, tapes
 from pyaffine.semantics.limits import ENDLESS
-from pyaffine.semantics.values import Choice, Composite, Mutable, Thing, Value, label_of
+from pyaffine.semantics.values import Choice, Composite, Lost, Mutable, Thing, Value, label_of
 
 if TYPE_CHECKING:
     from pyaffine.semantics.machine import Machine
@@ -276,9 +276,13 @@ def reduce(m: Machine, values: Value, start: Value, step: Callable[[Value, Value
         return start
     total = Mutable(m, {"total": start})
 
+    def so_far() -> Value:
+        value = m.read(total)["total"]
+        return value.trip(m) if type(value) is Lost else value
+
     def visit(value: Value) -> None:
-        result = step(m.read(total)["total"], value)
+        result = step(so_far(), value)
         m.write(total)["total"] = result
 
     each(m, values, visit)
-    return m.read(total)["total"]
+    return so_far()

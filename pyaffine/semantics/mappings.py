@@ -6,9 +6,20 @@ from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from pyaffine.circuit.nodes import Guard, Node
-from pyaffine.semantics import arithmetic, exceptions, iteration, operators
+from pyaffine.semantics import exceptions, iteration, operators
 from pyaffine.semantics.kinds import is_number
-from pyaffine.semantics.values import UNSET, Choice, Composite, Mutable, Text, Unknown, Value, label_of
+from pyaffine.semantics.values import (
+    UNSET,
+    Choice,
+    Composite,
+    Lost,
+    Mutable,
+    Text,
+    Thing,
+    Unknown,
+    Value,
+    label_of,
+)
 
 if TYPE_CHECKING:
     from pyaffine.semantics.machine import Machine
@@ -45,15 +56,19 @@ class Dict(Mutable):
         self, m: Machine, key: Value, found: Callable[[Value], Value], absent: Callable[[], Value]
     ) -> Value:
         if isinstance(key, Node):
-            return self._search(m, key, [each for each in m.read(self) if is_number(each)], found, absent)
+            # A member of an `IntEnum` is a thing that equals a number.
+            keys = [each for each in m.read(self) if is_number(each) or isinstance(each, Thing)]
+            return self._search(m, key, keys, found, absent)
         value = m.read(self).get(hashable(m, key), UNSET)
+        if type(value) is Lost:
+            value.trip(m)
         return m.split(value, lambda value: absent() if value is UNSET else found(value))
 
     def _search(self, m: Machine, key: Node, keys: list[Any], found: Any, absent: Any) -> Value:
         if not keys:
             return absent()
         return m.branch(
-            arithmetic.test(m, "==", key, keys[0]),
+            operators.equal(m, key, keys[0]),
             lambda: self.find(m, keys[0], found, absent),
             lambda: self._search(m, key, keys[1:], found, absent),
         )
