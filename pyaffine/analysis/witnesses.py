@@ -18,6 +18,7 @@ from pyaffine.circuit.walk import loops_in, nodes_in
 from pyaffine.settings import Side
 
 LONGEST_SCRIPT = 3_000_000
+REPLAY_OVERHEAD = 500  # in steps
 
 
 class Reached(NamedTuple):
@@ -30,6 +31,7 @@ class Witnesses:
         self.trace = trace
         self.bounds = bounds
         self.steps = steps  # left for all replays together
+        self.long_shot = steps // 16  # for each candidate after the most likely one
         self.runs: list[Replay] = []
 
     def furthest(
@@ -37,12 +39,15 @@ class Witnesses:
     ) -> Reached | None:
         """The best that a replay reaches. The search ends at the first value that is `enough`."""
         best = self._best(key, side)
-        for script in self._scripts(key, side, beyond) if best is None or not enough(best.value) else ():
+        if best is not None and enough(best.value):
+            return best
+        for rank, script in enumerate(self._scripts(key, side, beyond)):
             if self.steps <= 0:
                 break
             if max(script.length, script.calls) <= LONGEST_SCRIPT:
-                self.runs.append(replay.replay(self.trace, script, self.steps))
-                self.steps -= self.runs[-1].steps + script.length
+                steps = min(self.steps, self.long_shot) if rank else self.steps
+                self.runs.append(replay.replay(self.trace, script, steps))
+                self.steps -= self.runs[-1].steps + script.length + REPLAY_OVERHEAD
                 if (best := self._best(key, side)) and enough(best.value):
                     break
         return best

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from astroid import nodes
 
-from pyaffine.semantics import exceptions, operators
+from pyaffine.semantics import exceptions, operators, slicing
 from pyaffine.semantics.values import UNSET, Unknown, Value
 from pyaffine.source.files import source_of
 from pyaffine.source.imports import find_module
@@ -44,7 +44,7 @@ def import_(m: Machine, node: nodes.Import) -> None:
         name = alias or dotted.partition(".")[0]
         if _is_needed(m, name):
             # Asking for every attribute that this file names saves starting over for each.
-            wanted = {each.attrname for each in node.root().nodes_of_class(nodes.Attribute)}
+            wanted = slicing.attributes_by_root(node.root()).get(name, set())
             module = _resolve(m, node, dotted, 0, wanted)
             m.frame.scope.store(
                 m, name, module if alias or name == dotted else _resolve(m, node, name, 0, set())

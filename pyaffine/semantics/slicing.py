@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from astroid import nodes
@@ -46,17 +46,18 @@ _CHANGING_METHODS = frozenset(
     """.split()
 )
 _WORD = re.compile(r"[^\W\d]\w*")
+Link = tuple[set[str], set[str]]
 
 
 @dataclass
 class Footprint:
     binds: set[str] = field(default_factory=set)
-    mentions: set[str] = field(default_factory=set)
     changes: set[str] = field(default_factory=set)  # objects that it stores into, or hands to what might
     stores: set[str] = field(default_factory=set)  # the first kind alone
     rebinds: set[str] = field(default_factory=set)  # through `global`
 
 
+@cache
 def names_in(root: nodes.NodeNG) -> set[str]:
     """Also those in strings that may be quoted annotations."""
     names: set[str] = set()
@@ -127,6 +128,7 @@ class Outline:
         self.binds = [set(bound_names(each)) for each in self.statements]
         self.names = set().union(*self.binds)
         self._effects: dict[nodes.NodeNG, Footprint] = {}
+        self._imported: dict[str, tuple[bool, bool]] = {}
         self._footprints: dict[int, Footprint] = {}
 
     def _note_import(self, source: SourceFile, node: nodes.Import | nodes.ImportFrom) -> None:
@@ -144,8 +146,15 @@ class Outline:
 
     def _imported_effect(self, name: str) -> tuple[bool, bool]:
         """Whether code behind an imported name may change its arguments, and its modules' names."""
+        if name not in self._imported:
+            self._imported[name] = self._effect_behind(name)
+        return self._imported[name]
+
+    def _effect_behind(self, name: str) -> tuple[bool, bool]:
         paths, arguments, names = list(self._project.get(name, ())), False, False
         for path in paths:
+            if arguments and names:
+                break
             with suppress(PyaffineError):
                 outline = outline_of(source_at(path))
                 paths += {each for files in outline._project.values() for each in files} - set(paths)
@@ -221,7 +230,7 @@ class Outline:
             declared = declared_in(function)
             inside = [node for statement in function.body for node in own_nodes(statement)]
             found = self._scan(inside)
-            changed = _with_aliases(found.changes, inside)
+            changed = _with_aliases(found.changes, _links(inside))
             parameters = set(function.argnames()[isinstance(function.parent, nodes.ClassDef) :])
             effect.binds |= {"*"} if changed & parameters else set()
             effect.changes |= changed - declared.local
@@ -229,28 +238,22 @@ class Outline:
             effect.rebinds |= found.rebinds | declared.module
         return effect
 
+    @cached_property
+    def _touched(self) -> list[set[str]]:
+        """For each statement, the names whose values it may set or change."""
+        links = _links([node for statement in self.statements for node in _running(statement)])
+        footprints = map(self.footprint, range(len(self.statements)))
+        return [_with_aliases(each.changes, links) | each.binds | each.rebinds for each in footprints]
+
     def relevant(self, wanted: set[str]) -> tuple[list[int], set[str]]:
         """The statements to run, and the names that are right after them."""
         needed, chosen = {*wanted, "*"}, set[int]()
-        everything = [node for statement in self.statements for node in _running(statement)]
-        changes = [
-            _with_aliases(self.footprint(place).changes, everything) for place in range(len(self.statements))
-        ]
-        while True:
-            fresh = [
-                place
-                for place, changed in enumerate(changes)
-                if place not in chosen
-                and (
-                    "*" in self.binds[place]
-                    or needed & (changed | self.binds[place] | self.footprint(place).rebinds)
-                )
-            ]
-            if not fresh:
-                return sorted(chosen), needed
+        while fresh := [
+            place for place, names in enumerate(self._touched) if place not in chosen and names & needed
+        ]:
             chosen.update(fresh)
-            for place in fresh:
-                needed |= names_in(self.statements[place])
+            needed.update(*(names_in(self.statements[place]) for place in fresh))
+        return sorted(chosen), needed
 
 
 def _running(statement: nodes.NodeNG) -> Iterator[nodes.NodeNG]:
@@ -266,10 +269,8 @@ def _running(statement: nodes.NodeNG) -> Iterator[nodes.NodeNG]:
                 yield from _running(part)
 
 
-def _with_aliases(changed: set[str], running: list[nodes.NodeNG]) -> set[str]:
-    """A change through one name reaches the names that its value came from, and those that came from it."""
-    if not changed:
-        return changed
+def _links(running: list[nodes.NodeNG]) -> list[Link]:
+    """Names, each time with those that their values came from."""
     links = []
     for node in running:
         if isinstance(node, nodes.FunctionDef):
@@ -279,11 +280,18 @@ def _with_aliases(changed: set[str], running: list[nodes.NodeNG]) -> set[str]:
             ends = getattr(node, "targets", None) or [node.target]
             names = {each.name for end in ends for each in end.nodes_of_class((nodes.AssignName, nodes.Name))}
             links.append((names, set(_shared(node.iter if isinstance(node, nodes.For) else node.value))))
+    return [link for link in links if link[1]]
+
+
+def _with_aliases(changed: set[str], links: list[Link]) -> set[str]:
+    """A change through one name reaches the names that its value came from, and those that came from it."""
+    if not changed:
+        return changed
     sources = {name for name in _closure(changed, links) if not name.endswith("()")}
     return _closure(sources, [(b, a) for a, b in links])
 
 
-def _closure(names: set[str], links: list[tuple[set[str], set[str]]]) -> set[str]:
+def _closure(names: set[str], links: list[Link]) -> set[str]:
     names = set(names)
     while more := [ends for starts, ends in links if starts & names and not ends <= names]:
         names.update(*more)
@@ -293,6 +301,15 @@ def _closure(names: set[str], links: list[tuple[set[str], set[str]]]) -> set[str
 @cache
 def outline_of(source: SourceFile) -> Outline:
     return Outline(source)
+
+
+@cache
+def attributes_by_root(tree: nodes.Module) -> dict[str | None, set[str]]:
+    """For each name, the attributes that the file reads from it, however deep."""
+    found: dict[str | None, set[str]] = {}
+    for node in tree.nodes_of_class(nodes.Attribute):
+        found.setdefault(_root(node), set()).add(node.attrname)
+    return found
 
 
 def source_at(path: Path) -> SourceFile:
