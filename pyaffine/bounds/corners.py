@@ -60,7 +60,12 @@ class Corners:
         """Which argument of a product or quotient scales the state."""
         first, second = node.args
         stateful = self.shape.stateful
-        if not isinstance(first, Node) or not isinstance(second, Node) or first is second:
+        if (
+            not isinstance(first, Node)
+            or not isinstance(second, Node)
+            or first is second
+            or not is_bent(node)
+        ):
             return None
         if node.op == "div":
             return 1

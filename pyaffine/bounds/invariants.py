@@ -1,6 +1,7 @@
 """Chooses among the methods for a loop's invariant, and lets each build on what the others found."""
 
 from pyaffine.bounds.cycles import apply_scheme
+from pyaffine.bounds.operations import is_whole
 from pyaffine.bounds.solving import solve_descending, solve_every_way
 from pyaffine.bounds.splitting import split_step, split_survey
 from pyaffine.bounds.study import Study
@@ -30,6 +31,11 @@ def find_invariant(study: Study) -> None:
         _solve_linear_state(study)
     elif shape.has_fixed_coefficients:
         _solve_with_parameters(study)
+    elif shape.bystanders:
+        are_whole = all(map(is_whole, shape.bystanders))
+        _find_box(study, shape.bystanders, forms=False if are_whole and not shape.curves else None)
+        study.survey()
+        _solve_linear_state(study)
     else:
         _alternate(study)
         if not shape.hosts_resumed:
@@ -45,7 +51,7 @@ def _solve_linear_state(study: Study) -> None:
         solve_descending(study, shape.nexts)
     # The solver knows nothing of signs, so a sum of squares seems to dip below zero.
     heads = [study.head[slot] for slot in numbers if slot in study.head]
-    if any(0 < min(-head.low, head.high) < 1e-6 * head.magnitude < 1e300 for head in heads):
+    if any(0 < min(-head.low, head.high) < 2e-4 * head.magnitude < 1e290 for head in heads):
         problem = study.problem(numbers, lambda head: study.look(head, study.new_pass(forms=False))[0])
         study.learn_heads(snap_to_thresholds(problem))
     # An end with no bound may still have a partner that has one, as a counter has.

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from math import inf, nextafter
 from typing import NamedTuple
 
-from pyaffine.circuit.nodes import Node, Operand
+from pyaffine.circuit.nodes import Node, Operand, Slot
 from pyaffine.domain.formats import rounding_error
 from pyaffine.domain.interval import EVERYTHING, Interval, add, divide, multiply, subtract
 from pyaffine.domain.rounding import add_up, mul_up
@@ -134,11 +134,37 @@ def _mix(node: Node) -> Lemma | None:
     assert isinstance(left, Node) and isinstance(right, Node)
     for one, other in ((left, right), (right, left)):
         for rest, second in (other.args, other.args[::-1]):
-            if isinstance(rest, Node) and _is(rest, "sub", node) and rest.args[0] == 1:
-                for share, first in (one.args, one.args[::-1]):
-                    if share is rest.args[1]:
-                        return Lemma([share, first, second, one, other], _mixed)
+            for share, first in (one.args, one.args[::-1]):
+                if isinstance(share, Node) and isinstance(rest, Node) and _is_complement(rest, share, node):
+                    bound = (
+                        _mixed_from_slots if isinstance(share, Slot) and isinstance(rest, Slot) else _mixed
+                    )
+                    return Lemma([share, first, second, one, other], bound)
     return None
+
+
+def _is_complement(rest: Operand | None, share: Operand | None, like: Node, depth: int = 8) -> bool:
+    """Whether rest is 1 - share, rounded at most once. Two slots are if they start so and stay so."""
+    if not isinstance(rest, Node) or not isinstance(share, Node):
+        return isinstance(rest, int | float) and isinstance(share, int | float) and rest == 1 - share
+    if _is(rest, "sub", like):
+        return rest.args[0] == 1 and rest.args[1] is share
+    if not isinstance(rest, Slot) or not isinstance(share, Slot) or depth < 8:
+        return False
+
+    def stay(a: Operand | None, b: Operand | None, depth: int) -> bool:
+        if isinstance(a, Node) and isinstance(b, Node) and a.op == b.op == "select" and depth:
+            return a.args[0] is b.args[0] and all(stay(a.args[arm], b.args[arm], depth - 1) for arm in (1, 2))
+        return (a is rest and b is share) or _is_complement(a, b, like, 0)
+
+    starts = len(rest.history) == len(share.history) == 1 and stay(rest.history[0], share.history[0], 0)
+    is_set_together = isinstance(rest.next, Node) and rest.next.op == "select"
+    return starts and is_set_together and stay(rest.next, share.next, depth)
+
+
+def _mixed_from_slots(ranges: Sequence[Interval], error: tuple[float, float]) -> Interval:
+    """A constant complement was rounded when it was stored, even if the arithmetic is real."""
+    return _mixed(ranges, max(error, rounding_error("float64")))
 
 
 def _mixed(ranges: Sequence[Interval], error: tuple[float, float]) -> Interval:

@@ -1,6 +1,6 @@
 """The circuit's operations, sorted by what the analysis does with them."""
 
-from pyaffine.circuit.nodes import Node
+from pyaffine.circuit.nodes import Input, Node, Operand
 
 COMPARISONS = frozenset({"lt", "le", "eq", "ne"})
 LOGIC = frozenset({"not", "and", "or"})
@@ -10,6 +10,7 @@ CHOICES = frozenset({"either", "lookup", "bag", "pick"})
 SOURCES = frozenset({"input", "slot", "count"})
 NOT_ARITHMETIC = CONDITIONS | CHOICES | SOURCES | {"select"}
 
+NEGLIGIBLE_DOUBT = 1e-4  # as a share of a coefficient
 _LONGEST_CHAIN = 5
 _ADDITIVE = frozenset({"add", "sub", "neg", "convert"})
 _TO_WHOLE = frozenset({"floor", "ceil", "trunc", "round"})
@@ -31,7 +32,14 @@ def is_quantiser(node: Node) -> bool:
 
 def is_bent(node: Node) -> bool:
     """Whether an affine form loses more here than rounding."""
-    return bool(node.args) and node.op != "bag" and not is_linear(node) and not is_quantiser(node)
+    if not node.args or node.op == "bag" or is_linear(node) or is_quantiser(node):
+        return False
+    return not (node.op == "mul" and any(map(is_nearly_constant, node.args)))
+
+
+def is_nearly_constant(operand: Operand) -> bool:
+    """A coefficient that is known but for rounding, as in a dot product whose order of summing is open."""
+    return isinstance(operand, Input) and operand.high - operand.low < NEGLIGIBLE_DOUBT * abs(operand.low)
 
 
 def affine_chain(node: Node) -> list[Node]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from pyaffine.bounds.lemmas import Lemma, find_lemma
-from pyaffine.bounds.operations import COMPARISONS, KINKS, LOGIC, affine_chain, is_linear, is_test
+from pyaffine.bounds.operations import CHOICES, COMPARISONS, KINKS, LOGIC, affine_chain, is_linear, is_test
 from pyaffine.circuit.nodes import Loop, Node, Observe, Require, Slot, Statement
 
 # How many of the nodes behind a test are kept for it to narrow.
@@ -150,7 +150,8 @@ class Plan:
             depths = {test: 0}
             for node in found:
                 depth = depths[node] + (not is_test(node))
-                if depth > 4 or node.op in ("lookup", "either", "bag", "pick") or len(found) > _SUPPORT:
+                is_choice = node.op in CHOICES or (node.op == "select" and not is_test(node))
+                if depth > 4 or is_choice or len(found) > _SUPPORT:
                     continue
                 for arg in node.args:
                     if isinstance(arg, Node) and arg not in depths:

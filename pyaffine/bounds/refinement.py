@@ -12,6 +12,7 @@ from pyaffine.bounds.graph import upstream
 from pyaffine.bounds.ledger import Ledger, Overflow
 from pyaffine.bounds.operations import is_bent, is_whole
 from pyaffine.bounds.path import Path
+from pyaffine.bounds.polynomials import Polynomial, as_polynomial
 from pyaffine.bounds.walker import Walker
 from pyaffine.circuit.nodes import Input, Loop, Node, Observe, Operand, Require, Stop
 from pyaffine.domain.interval import Interval
@@ -19,6 +20,7 @@ from pyaffine.loops.search import Cell, Goal, Ranges, Search, cover, reach
 
 # Each end of a bound is tightened to within this share of the width.
 _RESULT_TOLERANCE, _OTHER_TOLERANCE, _LAST_TOLERANCE = 0.002, 0.005, 0.0002
+_POLYNOMIALS = 4
 _SLACKS = (2.5, 50, 1000)
 _CONCRETE_STEPS = 3  # in one unit of work
 _CONCRETE_PASSES = 64
@@ -50,22 +52,39 @@ class Refinement:
         self.best: dict[tuple[Hashable, int], Probe] = {}
         self.reached: dict[Hashable, Interval] = {}  # by real runs
         self._tried: dict[tuple[float, ...], Ranges] = {}
+        self._polynomials: dict[Observe | Require, Polynomial] = {}
         self.root = self.evaluate({})
         self._first_cost = context.meter.spent + 1
         self.ranges: Ranges = self.root.ranges
 
     def evaluate(self, given: Mapping[Node, Interval]) -> Ledger:
-        ledger = Ledger()
-        Walker(self.context, self.context.plan.top, ledger=ledger, given=given).run(
-            self.context.plan.top.steps, [Path({})]
-        )
+        ledger, top = Ledger(), self.context.plan.top
+        clips: dict[Hashable, Interval] = {}
+        for statement, polynomial in self._polynomials.items():
+            extents = {node: given.get(node) or _extent(node) for node in polynomial.inputs}
+            if found := polynomial.range(extents, self.context.machine):
+                clips[statement] = found
+            self.context.charge(polynomial.work)
+        Walker(self.context, top, ledger=ledger, clips=clips, given=given).run(top.steps, [Path({})])
         return ledger
+
+    def _find_polynomials(self) -> dict[Observe | Require, Polynomial]:
+        """Among the last few values that are reported."""
+        order: dict[object, int] = {statement: index for index, statement in enumerate(self.circuit)}
+        records = [
+            each
+            for each in self.circuit
+            if isinstance(each, Observe | Require) and isinstance(each.value, Node)
+        ]
+        found = {statement: as_polynomial(statement.value, order) for statement in records[-_POLYNOMIALS:]}
+        return {statement: polynomial for statement, polynomial in found.items() if polynomial}
 
     def refine(self) -> None:
         context, work = self.context, self.context.budget.search
         self.axes = self._choose_axes() if self._first_cost < (work if self.loops else work / 4) else []
         if not self.axes:
             return
+        self._polynomials = self._find_polynomials()
         start, context.is_in_piece = context.meter.spent, True
 
         def evaluate(cell: Cell) -> Ledger:

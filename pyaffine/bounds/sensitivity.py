@@ -17,7 +17,7 @@ from pyaffine.loops.linear.network import Coefficient, Delay, Signal, Sum
 
 _MOST_SYMBOLS = 2
 _NOTABLE = 0.05  # of the weight of the main symbol
-_ROUNDING = 1e-9  # a weight below this is no parameter
+_ROUNDING = 1e-6  # a weight below this is no parameter
 
 Monomial = tuple[int, ...]  # symbols, sorted
 Parts = dict[Monomial, int]

@@ -115,6 +115,23 @@ class Shape:
         return any(factor not in moving for factor in factors)
 
     @cached_property
+    def bystanders(self) -> list[Slot]:
+        """Nonlinear slots that read no other, such as cursors, if all the remaining state is linear."""
+        if self.inner_loops or self.exits_on_state:
+            return []
+        behind: dict[Operand | None, set[Slot]] = {slot: {slot} for slot in self.nexts}
+        for node in self.nodes:
+            if node in self.stateful:
+                # Two slots are enough to show that there are several.
+                slots = (slot for arg in node.args for slot in behind.get(arg, ()))
+                behind[node] = set([*dict.fromkeys(slots)][:2])
+        bent = [behind[node] for node in self.bends if node in self.state_cone and node in self.stateful]
+        found = [slot for slot in self.checked if {slot} in bent and behind.get(slot.next) == {slot}]
+        is_rest_linear = all(len(slots) == 1 and not slots.isdisjoint(found) for slots in bent)
+        has_rest = any(not slot.pooled and slot not in found for slot in self.nexts)
+        return found if is_rest_linear and has_rest else []
+
+    @cached_property
     def has_fixed_coefficients(self) -> bool:
         """The state is linear, if parameters that are fixed for the run count as constants."""
         fed_back = (node for node in self.bends if node in self.state_cone and node in self.stateful)

@@ -60,7 +60,7 @@ def _solve_by_guessing(study: Study, nexts: Nexts) -> None:
     for attempt in range(study.context.budget.guesses):
         solved = _solve(Translation(study, nexts, guess))
         study.sketch = study.sketch or solved
-        assumed = solved.network.assumed
+        assumed = solved.network.guesses.assumed
         reached = {node: _within(solved.range(node), study.known(node)) for node in solved.network.index}
         if all(
             (found := reached[node]) is None or limits.contains(found) for node, limits in assumed.items()
@@ -119,7 +119,9 @@ def _adopt(study: Study, solved: Solved) -> None:
             study.causes[slot] = solved.solution.cause(network.following[slot]) or ""
     study.solved.append(solved)
     if study.head != before:
-        study.methods["linear solver" + (", on guessed and checked ranges" if network.assumed else "")] = None
+        study.methods[
+            "linear solver" + (", on guessed and checked ranges" if network.guesses.assumed else "")
+        ] = None
 
 
 def _past_their_format(solved: Solved) -> set[Node]:

@@ -10,7 +10,7 @@ from pyaffine.bounds.context import Context
 from pyaffine.bounds.passes import Pass, State, most_passes
 from pyaffine.bounds.path import Path
 from pyaffine.bounds.shape import Shape
-from pyaffine.circuit.nodes import Loop, Node, Operand, Slot
+from pyaffine.circuit.nodes import Input, Loop, Node, Operand, Slot
 from pyaffine.domain.form import Form
 from pyaffine.domain.interval import EVERYTHING, Interval, hull_of
 from pyaffine.loops.box import Box, Problem
@@ -89,6 +89,8 @@ class Study:
             return self.head.get(operand)
         if operand is self.shape.loop.count:
             return self.count
+        if isinstance(operand, Input) and self.shape.owns(operand):
+            return self.clips.get(operand, Interval(operand.low, operand.high))
         if self.context.plan.encloses(self.shape.loop, operand) or operand in self.shape.block.sequel:
             return self.clips.get(operand, EVERYTHING)
         return self.state.outside.range(operand)

@@ -1,6 +1,6 @@
 """Turns a loop's body into a linear network, node for node. What is not linear becomes noise.
 
-Whenever a node runs, its signal equals it, provided that every range in `assumed` has held so far.
+Whenever a node runs, its signal equals it, provided that every assumed range has held so far.
 While its guard is false the signal just follows its formula, which harms nothing.
 """
 
@@ -10,8 +10,15 @@ from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from math import frexp, inf
 
-from pyaffine.bounds.conditions import TRUE_WHEN, orders_of
-from pyaffine.bounds.operations import COMPARISONS, NOT_ARITHMETIC, is_linear, is_quantiser, operation_of
+from pyaffine.bounds.guesses import Guesses
+from pyaffine.bounds.operations import (
+    NEGLIGIBLE_DOUBT,
+    NOT_ARITHMETIC,
+    is_linear,
+    is_nearly_constant,
+    is_quantiser,
+    operation_of,
+)
 from pyaffine.bounds.passes import Cell
 from pyaffine.bounds.sensitivity import Scaling
 from pyaffine.bounds.study import Study
@@ -36,14 +43,12 @@ class Translation:
         self.study = study
         self.shape = study.shape
         self.nexts = nexts
-        self.guess = guess
+        self.guesses = Guesses(study, guess)
         self.signals: list[Signal] = []
         self.index: dict[Node, int] = {}
         self.following: dict[Slot, int] = {}  # the signal of each slot's next value
-        self.assumed: dict[Node, Interval] = {}
         self.scalings: dict[int, Scaling] = {}
         self.opaque: set[Node] = set()
-        self.derived: dict[Node, Interval] = {}  # ranges that follow from those assumed
         self.inputs: dict[int, Input] = {}
         self.is_exact = True  # every noise is an input or rounding
         self.fixed: dict[Node, Number] = {}  # values that are the same in every pass
@@ -58,10 +63,10 @@ class Translation:
             if node.pooled or self.fix(node):
                 continue
             signal = None if self.follows_a_bend(node) else self.translate(node)
-            if signal is None:
-                self.opaque.add(node)
-            else:
+            if signal is not None:
                 self.index[node] = signal
+            elif node.args:
+                self.opaque.add(node)
         for node in self.shape.block.sequel if self.nexts is self.shape.nexts else ():
             if (signal := self.translate(node)) is not None:
                 self.index[node] = signal
@@ -69,6 +74,8 @@ class Translation:
             source = self.nexts[slot]
             self.following[slot] = self.signal(0 if source is None else source)
             self.signals[self.index[slot]] = Delay(self.following[slot], self.history(slot))
+        for node in self.guesses.assumed:
+            self.signal(node)
         return self
 
     def follows_a_bend(self, node: Node) -> bool:
@@ -144,27 +151,12 @@ class Translation:
         self.is_exact &= known.is_point
         return self.emit(Sum((), *known, source=self.study.context.source_behind(node)))
 
-    def range_of(self, operand: Operand) -> Interval:
-        """The range to linearise on: the guess if there is one. Using it is up to `assume`."""
-        known = self.study.known(operand) or ZERO
-        if isinstance(operand, Node) and operand in self.derived:
-            return self.derived[operand].meet(known) or known
-        if self.guess is None or operand not in self.shape.stateful or operand not in self.guess:
-            return self.steady(operand) or known
-        return self.guess[operand].meet(known) or known
-
-    def assume(self, *operands: Operand) -> None:
-        for operand in operands:
-            if isinstance(operand, Node) and self.guess is not None and operand not in self.fixed:
-                found = self.range_of(operand)
-                if operand not in self.derived and not found.contains(self.study.known(operand) or found):
-                    self.signal(operand)
-                    self.assumed[operand] = found
-
     def translate(self, node: Node) -> int | None:
         """None: the node becomes noise, if anything reads it."""
         if isinstance(node, Input):
-            known = (self.study.clips.get(node) or Interval(node.low, node.high)).as_floats()
+            if is_nearly_constant(node):
+                return None
+            known = (self.study.known(node) or ZERO).as_floats()
             self.inputs[len(self.signals)] = node
             return self.emit(Sum((), *known, source=node.source))
         if node.op == "select":
@@ -217,9 +209,9 @@ class Translation:
         value, factor = node.args
         if node.op == "mul" and self.doubt(value) < self.doubt(factor):
             value, factor = factor, value
-        found = self.range_of(factor)
+        found = self.steady(factor) or self.guesses.range_of(factor)
         if found.is_point and found.is_finite and (found.low or node.op == "mul"):
-            self.assume(factor)
+            self.guesses.assume(factor)
             return self.combine(node, [(value, found.low if node.op == "mul" else 1 / Fraction(found.low))])
         if node.op == "div":
             found = (
@@ -230,8 +222,8 @@ class Translation:
         is_wide &= factor not in self.fixed or self.follows_a_bend(node)
         if radius == inf or (is_wide and self.prefers_noise(node, factor in self.shape.stateful)):
             return None
-        self.is_exact = False
-        self.assume(factor)
+        self.is_exact &= radius < NEGLIGIBLE_DOUBT * abs(middle)
+        self.guesses.assume(factor)
         source = self.signal(value)
         signal = self.combine(node, [(value, middle)], spreads=[(source, radius)])
         number = self.fixed.get(factor) if isinstance(factor, Node) else None
@@ -242,7 +234,7 @@ class Translation:
         return signal
 
     def doubt(self, operand: Operand) -> tuple[bool, float]:
-        found = self.range_of(operand).as_floats()
+        found = (self.steady(operand) or self.guesses.range_of(operand)).as_floats()
         if not found.is_finite:
             return True, inf
         return operand in self.shape.stateful, found.width / found.magnitude if found.width else 0.0
@@ -251,11 +243,11 @@ class Translation:
         """Whether the node's known range is likely to beat a line that fits it badly."""
         if node not in self.shape.stateful:
             return True
-        return bends_state and self.guess is None and (self.study.known(node) or ZERO).is_finite
+        return bends_state and not self.guesses.is_guessing and (self.study.known(node) or ZERO).is_finite
 
     def line(self, node: Node, op: str, count: int, args: Sequence[Operand] = ()) -> int | None:
         args = args or node.args[:count]
-        ranges = [self.range_of(arg) for arg in args]
+        ranges = [self.guesses.range_of(arg) for arg in args]
         is_rounding = is_quantiser(node) or is_linear(node)
         if is_rounding:
             ranges = [self.study.known(arg) or ZERO for arg in args]
@@ -270,10 +262,10 @@ class Translation:
         ):
             return None
         if not is_rounding:
-            self.assume(*args)
+            self.guesses.assume(*args)
             self.is_exact &= rest.is_point
-            if self.guess is not None and (values := image(op, ranges, node.kind.format, machine)):
-                self.derived[node] = values
+            if self.guesses.is_guessing and (values := image(op, ranges, node.kind.format, machine)):
+                self.guesses.derived[node] = values
         source = "rounding" if is_rounding else "approximation"
         return self.combine(
             node, list(zip(args, slopes, strict=True)), rest=rest, rounds=False, source=source
@@ -281,9 +273,9 @@ class Translation:
 
     def select(self, node: Node) -> int | None:
         test, first, second = node.args
-        outcome, grounds = self.decide(test)
+        outcome, grounds = self.guesses.decide(test)
         if outcome is not None:
-            self.assume(*grounds)
+            self.guesses.assume(*grounds)
             return self.signal(first if outcome else second)
         if isinstance(test, Node) and test.op in ("lt", "le") and set(test.args) == {first, second}:
             return self.line(node, "min" if test.args[0] == first else "max", 2, (first, second))
@@ -296,34 +288,6 @@ class Translation:
             return arms[0]
         gap = self.emit(Sum([(arms[0], 1), (arms[1], -1)]))
         return self.emit(Sum([(arms[0], 0.5), (arms[1], 0.5)], spreads=[(gap, 0.5)]))
-
-    def decide(self, test: Operand, depth: int = 8) -> tuple[bool | None, list[Operand]]:
-        """The test's outcome if the ranges settle it, and the operands whose ranges that rests on."""
-        known = self.study.known(test)
-        if known is None or known.is_point:
-            return bool(known and known.low), []
-        if (
-            not isinstance(test, Node)
-            or not depth
-            or self.study.context.plan.home[test] is not self.shape.loop
-        ):
-            return None, []
-        if test.op in COMPARISONS:
-            orders = orders_of(*map(self.range_of, test.args))
-            holds, fails = orders & TRUE_WHEN[test.op], orders & ~TRUE_WHEN[test.op]
-            return (None, []) if holds and fails else (bool(holds), list(test.args))
-        if test.op not in ("not", "and", "or"):
-            return None, []
-        parts = [self.decide(arg, depth - 1) for arg in test.args]
-        if test.op == "not":
-            return None if parts[0][0] is None else not parts[0][0], parts[0][1]
-        decisive = test.op == "or"
-        for outcome, grounds in parts:
-            if outcome is decisive:
-                return decisive, grounds
-        if any(outcome is None for outcome, _ in parts):
-            return None, []
-        return not decisive, parts[0][1] + parts[1][1]
 
 
 def _is_power_of_two(coefficient: Coefficient) -> bool:

@@ -231,7 +231,7 @@ class _Search(Generic[Key]):
         for end, far in ends.items():
             if abs(far) < _HUGE:
                 marks = self.marks[end[1]]
-                index = bisect_left(marks, far - 1e-6 * _size(ends, end[0]))
+                index = bisect_left(marks, far - _CLOSE / 4 * _size(ends, end[0]))
                 if index < len(marks) and self.start.get(end, -inf) <= marks[index] < far:
                     trial[end] = self.rounded(end, marks[index])
         return self.attempt(ends, trial, {}, False)[1]

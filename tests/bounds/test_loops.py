@@ -88,6 +88,17 @@ def test_a_fixed_pole_and_its_complement_from_before_the_loop():
     assert_near(c.checked().ranges[RESULT], -2, 2, 0.005)
 
 
+def test_a_pole_and_its_complement_that_a_method_sets_together():
+    c = Circuit()
+    with c.loop():
+        pole, gain, y = c.slot(0.3), c.slot(1 - 0.3), c.slot(0.0)
+        tunes, setting = c.input(0, 1) > 0, c.input(0.1, 0.99)
+        c.carry(pole, c.op("select", tunes, setting, pole))
+        c.carry(gain, c.op("select", tunes, 1 - setting, gain))
+        c.observe(c.carry(y, pole * y + gain * c.input(-1.0, 1.0)))
+    assert_near(c.checked().ranges[RESULT], -1, 1)
+
+
 def test_a_ladder_of_smoothers_behind_tanh():
     c = Circuit()
     with c.stream():

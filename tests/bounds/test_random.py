@@ -10,9 +10,10 @@ import pytest
 from bounds.circuits import Circuit
 
 from pyaffine.circuit.kinds import BOOL, FLOAT, INT, NUMPY_KINDS
+from pyaffine.loops.budget import Budget
 from pyaffine.settings import Scheme
 
-FIRST, LAST = map(int, os.environ.get("PYAFFINE_CIRCUITS", "0:40").split(":"))
+FIRST, LAST = map(int, os.environ.get("PYAFFINE_CIRCUITS", "0:60").split(":"))
 
 
 class Generator:
@@ -162,7 +163,12 @@ class Generator:
 
 
 @pytest.mark.parametrize("seed", range(FIRST, LAST))
-def test_a_random_circuit(seed):
+def test_a_random_circuit(seed, monkeypatch):
+    # Small budgets keep this quick, and show that a bound holds wherever the work runs out.
+    budget = Budget(
+        search=12_000, step_search=6_000, invariant=[30_000, 30_000, 1_500][seed % 3], terms=[40, 3][seed % 2]
+    )
+    monkeypatch.setattr("pyaffine.bounds.result.Budget", lambda: budget)
     generator = Generator(seed)
     bounds = generator.c.checked(runs=8, passes=30, **generator.settings())
     for key in list(bounds.ranges)[-1:]:

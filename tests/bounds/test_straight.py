@@ -1,11 +1,18 @@
 """Code with no loop: paths, lemmas and the search over inputs."""
 
 import math
+import random
+from fractions import Fraction
+from itertools import product
 
 import pytest
 from bounds.circuits import RESULT, Circuit, assert_near
 
+from pyaffine.bounds import bound
+from pyaffine.bounds.polynomials import as_polynomial
 from pyaffine.circuit.kinds import NUMPY_KINDS
+from pyaffine.domain.interval import Interval
+from pyaffine.settings import Settings
 
 
 def jet_engine(c, x1, x2):
@@ -17,6 +24,12 @@ def jet_engine(c, x1, x2):
 
 def kepler(c, x1, x2, x3, x4, x5, x6):
     return x2 * x5 + x3 * x6 - x2 * x3 - x5 * x6 + x1 * (-x1 + x2 + x3 - x4 + x5 + x6)
+
+
+def kepler_cubic(c, x1, x2, x3, x4, x5, x6):
+    sums = x1 * x4 * (-x1 + x2 + x3 - x4 + x5 + x6) + x2 * x5 * (x1 - x2 + x3 + x4 - x5 + x6)
+    sums += x3 * x6 * (x1 + x2 - x3 + x4 + x5 - x6)
+    return sums - x2 * x3 * x4 - x1 * x3 * x5 - x1 * x2 * x6 - x4 * x5 * x6
 
 
 def newton(c, x):
@@ -61,6 +74,7 @@ FORMULAS = {
     "disjunction": (disjunction, [(0.0, 1.0)], (1, 2), 1e-9),
     "jet": (jet_engine, [(-5.0, 5.0), (-20.0, 5.0)], (-1660.5637996, 4817.3076923), 0.005),
     "kepler": (kepler, [(4.0, 6.36)] * 6, (20.8608, 95.9088), 0.005),
+    "cubic": (kepler_cubic, [(4.0, 6.36)] * 6, (128, 514.518912), 0.005),
     "newton": (newton, [(0.25, 4.0)], (0.5, 2.0), 0.005),
     "soft clip": (soft_clip, [(-3.0, 3.0)], (-2 / 3, 2 / 3), 0.005),
     "compressor": (compressor, [UNIT], (-0.1778278, 0.1778278), 0.005),
@@ -162,9 +176,6 @@ def test_work_grows_about_in_step_with_length(step):
 
 
 def test_more_effort_buys_a_tighter_bound_and_shows_progress():
-    from pyaffine.bounds import bound
-    from pyaffine.settings import Settings
-
     c = Circuit()
     x = c.input(0.0, math.pi)
     c.observe(c.op("sin", x) * c.op("cos", x))
@@ -188,3 +199,24 @@ def test_a_long_unrolled_filter_stays_exact(a1, a2):
     bounds = c.bound()
     assert_near(bounds.ranges[RESULT], -gain, gain, 1e-8)
     assert bounds.attained(RESULT) == pytest.approx((-gain, gain))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_bernstein_bounds_hold_for_floats_and_for_rationals(seed):
+    def formula(x, y, z, number=float):
+        rng = random.Random(seed)
+        total = x * y * z
+        for _ in range(4):
+            a, b, d = rng.choices([x, y, z], k=3)
+            total = total + (a - number(rng.uniform(-2, 2))) * b * -d / number(rng.uniform(1, 9))
+        return total
+
+    c = Circuit()
+    ends = [(0.1 * seed - 1, 0.1 * seed - 1 + 10.0 ** -(seed % 9)), (-0.3, 0.7), (1.1, 1.3)]
+    inputs = [c.input(*pair) for pair in ends]
+    polynomial = as_polynomial(formula(*inputs).node, {node: index for index, node in enumerate(c.top)})
+    extents = {value.node: Interval(*pair) for value, pair in zip(inputs, ends, strict=True)}
+    rounded, real = polynomial.range(extents, True), polynomial.range(extents, False)
+    for point in product(*((low, high, (low + high) / 2, 0.75 * low + 0.25 * high) for low, high in ends)):
+        assert rounded.low <= formula(*point) <= rounded.high
+        assert real.low <= formula(*map(Fraction, point), Fraction) <= real.high
