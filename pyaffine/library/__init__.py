@@ -26,6 +26,7 @@ PACKAGES = {
     "collections": "containers",
     "statistics": "averages",
     "itertools": "iterators",
+    "bisect": "searching",
     "enum": "enums",
     "copy": "copying",
     **dict.fromkeys(("dataclasses", "types"), "data_classes"),

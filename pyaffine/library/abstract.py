@@ -39,7 +39,9 @@ def _test(real: type) -> Callable[[Machine, Value], bool]:
 
     def test(m: Machine, value: Value) -> bool:
         if isinstance(value, Instance):
-            return all(value.cls.lookup(m, each) is not UNSET for each in _STRUCTURAL.get(name, ("",)))
+            bases = [getattr(collections.abc, base.label, object) for base in value.cls.library_bases]
+            defined = (value.cls.lookup(m, each) is not UNSET for each in _STRUCTURAL.get(name, ("",)))
+            return all(defined) or any(issubclass(base, real) for base in bases)
         if isinstance(value, Thing) and not isinstance(value, Text):
             return any(each in value.types for each in (name, *_IMPLIED.get(name, ())))
         return isinstance("" if isinstance(value, Text) else value, real)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import pickle
 from collections.abc import Sequence
+from functools import cache
 
 from astroid import nodes
 
@@ -16,8 +18,9 @@ from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.functions import Bound, Function
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import hashable
+from pyaffine.semantics.merging import options_of
 from pyaffine.semantics.scopes import declared_in
-from pyaffine.semantics.values import UNSET, Composite, Mutable, Thing, Value, parts_of
+from pyaffine.semantics.values import UNSET, Composite, Lost, Mutable, Thing, Value, parts_of
 
 _PURE_LIBRARIES = ("math", "cmath", "numpy", "scipy", "operator", "itertools", "functools", "statistics")
 _EFFECTS = (nodes.Global, nodes.Nonlocal, nodes.AssignAttr, nodes.Yield, nodes.Import, nodes.ImportFrom)
@@ -28,6 +31,8 @@ def _world(m: Machine, value: Value, seen: set[int]) -> bytes:
     """All that a function reads besides its arguments. Raises `NotConstant` if that cannot be pinned down."""
     if id(value) in seen:
         return b""
+    if type(value) is Lost:
+        raise NotConstant
     if isinstance(value, Cached):
         return _world(m, value.function, seen)
     if isinstance(value, (Table, Builtin)):
@@ -41,14 +46,15 @@ def _world(m: Machine, value: Value, seen: set[int]) -> bytes:
         except pickle.PicklingError:
             raise NotConstant from None
     seen.add(id(value))
-    body = value.node.body if isinstance(value.node.body, list) else [value.node.body]
-    inside = [node for line in body for node in line.nodes_of_class(nodes.NodeNG)]
-    if any(isinstance(node, _EFFECTS) or getattr(node, "attrname", "") == "random" for node in inside):
+    names = _free_names(value.node)
+    if names is None:
         raise NotConstant
-    read = [each.default for each in value.parameters if each.default is not UNSET]
-    for name in sorted(
-        {node.name for node in inside if isinstance(node, nodes.Name)} - declared_in(value.node).local
-    ):
+    m.spend(len(names))
+    read = [
+        *m.read(value).values(),
+        *(each.default for each in value.parameters if each.default is not UNSET),
+    ]
+    for name in names:
         scope = value.closure
         while scope.parent is not None and name not in m.read(scope):
             scope = scope.parent
@@ -57,6 +63,18 @@ def _world(m: Machine, value: Value, seen: set[int]) -> bytes:
         elif m.modules.of(scope).stars:
             read.append(m.modules.missing(scope, name))
     return b"|".join(_world(m, each, seen) for each in read)
+
+
+@cache
+def _free_names(definition: nodes.FunctionDef | nodes.Lambda) -> list[str] | None:
+    """None if its text shows an effect."""
+    body = definition.body if isinstance(definition.body, list) else [definition.body]
+    inside = [node for line in body for node in line.nodes_of_class(nodes.NodeNG)]
+    if any(isinstance(node, _EFFECTS) or getattr(node, "attrname", "") == "random" for node in inside):
+        return None
+    return sorted(
+        {node.name for node in inside if isinstance(node, nodes.Name)} - declared_in(definition).local
+    )
 
 
 def _is_frozen(value: Value) -> bool:
@@ -70,7 +88,7 @@ def _has_signal(value: Value) -> bool:
 
 
 class Cached(Mutable):
-    """Its content is the cache. A call is left out of it only when nobody could tell."""
+    """Its content is the cache. Calls of a pure function are left out, since nobody could tell."""
 
     label = "cached function"
     types = ("Callable",)
@@ -87,48 +105,45 @@ class Cached(Mutable):
             return Builtin(name, lambda m: m.state.replace(self, {}))
         return self.function if name == "__wrapped__" else operators.attribute(m, self.function, name)
 
-    def _is_pure(self, m: Machine) -> bool:
-        """Whether it has seen the same world at every call so far."""
+    def _world(self, m: Machine) -> bytes | None:
         try:
-            world: bytes | None = _world(m, self.function, set())
+            return _world(m, self.function, set())
         except NotConstant:
-            world = None
-        first = m.read(self).get(_WORLD, UNSET)
-        same = operators.truth(m, m.split(first, lambda first: first is UNSET or first == world)) is True
-        if first is not None and (not same or not isinstance(first, bytes)):
-            m.write(self)[_WORLD] = world if same else None
-        return same and world is not None
+            return None
 
     def call(self, m: Machine, args: Sequence[Value], kwargs: dict[str, Value]) -> Value:
-        given = (*args, *kwargs.values())
         if self.size == 0:
             return operators.call(m, self.function, args, kwargs)
-        pure = self._is_pure(m) and all(map(_is_frozen, given))
+        given, world = (*args, *kwargs.values()), self._world(m)
+        earlier = m.read(self).get(_WORLD, UNSET)
+        if not all(each is UNSET or each == world for _, each in options_of(earlier)):
+            m.refuse("what this cached function reads has changed since its first call", "remove the cache")
         key = None
         if not _has_signal(given):
             quick = len(args) == 1 and not kwargs and type(args[0]) in (int, str)
             key = (hashable(m, given), *kwargs, *(map(type, given) if self.typed or quick else ()))
+        known = m.builder.recall((self, world, key))
+        if key is not None and known is not None and m.state.path[: len(known[0])] == known[0]:
+            return known[1]
 
         def compute() -> Value:
             value = operators.call(m, self.function, args, kwargs)
-            invisible = pure and _is_frozen(value) and self._is_pure(m)
-            kept = sum(type(each) is tuple for each in m.read(self))
-            if key is not None and (self.size is None or kept < self.size) and not (invisible and m.trials):
+            if world is not None and _is_frozen((*given, value)) and world == self._world(m):
+                m.write(self)[_WORLD] = world
+                m.builder.remember((self, world, key), (m.state.path, value))  # only to save work
+            elif (
+                key is not None and _WORLD not in m.read(self) and len(m.read(self)) < (self.size or math.inf)
+            ):
                 m.write(self)[key] = value
-                return value
-            if not invisible:
+            else:
                 m.refuse(
                     "a cached function that has state, or returns a list, must get few, constant arguments",
                     "remove the cache",
                 )
-            m.write(self)["gaps"] = True
             return value
 
-        found = UNSET if key is None else m.read(self).get(key, UNSET)
-        if not pure and "gaps" in m.read(self):
-            m.refuse(
-                "what this cached function reads has changed since it was first called", "remove the cache"
-            )
+        found = m.read(self).get(key, UNSET)
+        found = found.trip(m) if type(found) is Lost else found
         return m.split(found, lambda found: compute() if found is UNSET else found)
 
 

@@ -124,7 +124,7 @@ def _rotate(m: Machine, row: Deque, n: Value = 1, /) -> None:
 class DefaultDict(Dict):
     """It keeps the label of a dict, whose methods and rules for merging it shares."""
 
-    types = ("defaultdict", *Dict.types)
+    types = ("defaultdict", "dict", "Mapping")
 
     def __init__(self, m: Machine, factory: Value) -> None:
         super().__init__(m, {})
@@ -142,7 +142,7 @@ class DefaultDict(Dict):
 
 
 class OrderedDict(Dict):
-    types = ("OrderedDict", *Dict.types)
+    types = ("OrderedDict", "dict", "Mapping")
 
     def shape(self) -> Hashable:
         return self.types

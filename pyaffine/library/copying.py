@@ -69,7 +69,7 @@ def deep_copy(m: Machine, x: Value) -> Value:
         if type(value) is Choice:
             options = [(test, copied(option)) for test, option in value.options]
             return Choice(options)
-        if _is_array(value):
+        if isinstance(value, Composite) and _is_array(value):
             key = (value.shape(), *map(id, value.parts()))
             if key not in done:
                 done[key] = value, _copy(m, value)
@@ -85,8 +85,10 @@ def deep_copy(m: Machine, x: Value) -> Value:
             done[value] = value, twin
             content = m.write(twin)
             cells = content.cells if type(content) is Ring else content
-            for key in cells if type(cells) is dict else range(len(cells)) if type(cells) is list else ():
-                cells[key] = copied(cells[key])
+            if type(cells) is dict:
+                cells.update({name: copied(cell) for name, cell in cells.items()})
+            elif type(cells) is list:
+                cells[:] = map(copied, cells)
         return done[value][1]
 
     return copied(x)

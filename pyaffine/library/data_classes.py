@@ -193,7 +193,7 @@ def _dataclass(
 
 def _fields_or_none(m: Machine, value: Value) -> tuple[Field, ...] | None:
     cls = value.cls if isinstance(value, Instance) else value
-    found = cls.lookup(m, FIELDS) if isinstance(cls, Class) else UNSET
+    found: Value = cls.lookup(m, FIELDS) if isinstance(cls, Class) else UNSET
     return None if found is UNSET else tuple(each for each in found if each.stored)
 
 

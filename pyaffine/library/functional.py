@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from pyaffine.circuit.kinds import BOOL
 from pyaffine.library import caching
-from pyaffine.library.builtin.iterators import applying, raise_error
+from pyaffine.library.builtin.iterators import NOTHING_YET, Register, applying, raise_error
 from pyaffine.library.registry import Builtin, table
 from pyaffine.semantics import arithmetic, iteration, operators
 from pyaffine.semantics.classes import OPERATOR_NAMES
@@ -59,14 +59,9 @@ FUNCTOOLS.function("wraps")(
 @FUNCTOOLS.function("reduce")
 def _reduce(m: Machine, function: Value, values: Value, /, initial: Value = UNSET) -> Value:
     apply = applying(m, function)
-
-    def step(state: Value, value: Value) -> Value:
-        return m.split(state, lambda state: (value if state is None else apply((state[0], value)),))
-
-    if isinstance(values, Thing) and not isinstance(values, iteration.Iterator):
-        values = iteration.iterator(m, values)  # the function may change it on the way
-    last = iteration.reduce(m, values, None if initial is UNSET else (initial,), step)
-    return m.split(last, lambda state: raise_error(m, TypeError) if state is None else state[0])
+    total = Register(m, "total", NOTHING_YET if initial is UNSET else initial)
+    iteration.each(m, values, lambda value: total.fold(m, value, lambda a, b: apply((a, b))))
+    return m.split(total.get(m), lambda last: raise_error(m, TypeError) if last is NOTHING_YET else last)
 
 
 def _between(apply: Callable[[Machine, str, Value, Value], Value], op: str) -> Callable[..., Value]:

@@ -7,14 +7,14 @@ import math
 from collections.abc import Callable, Sequence
 
 from pyaffine.circuit.nodes import Guard
-from pyaffine.library.builtin.iterators import Counting, applying, predicate, pulled
+from pyaffine.library.builtin.iterators import NOTHING_YET, Counting, Register, applying, predicate, pulled
 from pyaffine.library.builtin.numbers import fixed_integer
 from pyaffine.library.registry import Builtin, table
 from pyaffine.semantics import arithmetic, exceptions, iteration, operators, sequences
 from pyaffine.semantics.iteration import Counter, Filter, Indexer, Iterator, Visit, Zip, iterator
 from pyaffine.semantics.limits import ENDLESS
 from pyaffine.semantics.machine import Machine
-from pyaffine.semantics.values import Mutable, Value
+from pyaffine.semantics.values import Value
 
 ITERTOOLS = table("itertools")
 
@@ -151,14 +151,13 @@ def _compress(m: Machine, data: Value, selectors: Value) -> Value:
 
 @ITERTOOLS.function("dropwhile")
 def _dropwhile(m: Machine, function: Value, values: Value, /) -> Value:
-    state, holds = Mutable(m, {"begun": False}), predicate(m, function)
+    begun, holds = Register(m, "begun", False), predicate(m, function)
 
     def keep(value: Value) -> Guard:
-        begun = m.branch(
-            operators.truth(m, m.read(state)["begun"]), lambda: True, lambda: m.negation(holds(value))
+        begun.set(
+            m, m.branch(operators.truth(m, begun.get(m)), lambda: True, lambda: m.negation(holds(value)))
         )
-        m.write(state)["begun"] = begun
-        return operators.truth(m, begun)
+        return operators.truth(m, begun.get(m))
 
     return Filter(m, iterator(m, values), keep)
 
@@ -195,32 +194,27 @@ def _islice(m: Machine, values: Value, first: Value, /, *rest: Value) -> Value:
 
 @ITERTOOLS.function("accumulate")
 def _accumulate(m: Machine, iterable: Value, func: Value = None, *, initial: Value = None) -> Value:
-    state, apply = Mutable(m, {"total": None if initial is None else (initial,)}), applying(m, func)
+    total, apply = Register(m, "total", NOTHING_YET if initial is None else initial), applying(m, func)
 
-    def add(total: Value, value: Value) -> Value:
-        if total is None:
-            return value
-        return operators.binary(m, "+", total[0], value) if func is None else apply((total[0], value))
+    def add(a: Value, b: Value) -> Value:
+        return operators.binary(m, "+", a, b) if func is None else apply((a, b))
 
-    def step(row: tuple[Value, ...]) -> Value:
-        total = m.split(m.read(state)["total"], lambda total: add(total, row[0]))
-        m.write(state)["total"] = (total,)
-        return total
-
-    totals = Zip(m, [iterator(m, iterable)], step)
+    totals = Zip(m, [iterator(m, iterable)], lambda row: total.fold(m, row[0], add))
     return totals if initial is None else Chain(m, [(initial,), totals])
 
 
 @ITERTOOLS.function("pairwise")
 def _pairwise(m: Machine, values: Value, /) -> Filter:
-    state = Mutable(m, {"window": ()})
+    older, newer = Register(m, "older"), Register(m, "newer")
 
     def keep(value: Value) -> Guard:
-        window = m.split(m.read(state)["window"], lambda old: (*old[-1:], value))
-        m.write(state)["window"] = window
-        return operators.truth(m, m.split(window, lambda window: len(window) == 2))
+        previous = newer.get(m)
+        # The first value fills both, so that each has its final type from then on.
+        older.set(m, m.split(previous, lambda old: value if old is NOTHING_YET else old))
+        newer.set(m, value)
+        return operators.truth(m, m.split(previous, lambda old: old is not NOTHING_YET))
 
-    return Filter(m, iterator(m, values), keep, lambda _: m.read(state)["window"])
+    return Filter(m, iterator(m, values), keep, lambda value: (older.get(m), value))
 
 
 @ITERTOOLS.function("batched")

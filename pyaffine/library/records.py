@@ -37,9 +37,8 @@ class Record(Derived, Composite):
         return super().attribute(m, name)
 
     def constant(self, m: Machine) -> Any:
-        real = collections.namedtuple(
-            self.label.rpartition(".")[2], self.cls.lookup(m, "_fields"), rename=True
-        )  # type: ignore[misc]
+        make: Any = collections.namedtuple
+        real = make(self.label.rpartition(".")[2], self.cls.lookup(m, "_fields"), rename=True)
         return real(*operators.constant(m, self.plain))
 
 

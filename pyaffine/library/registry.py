@@ -19,7 +19,7 @@ NO_MODEL_HELP = "compute it outside, and pass it in as a parameter with a range"
 class Builtin(Thing):
     """A library function. Its model takes the machine, then the real function's own parameters."""
 
-    types = ("Callable",)
+    types: tuple[str, ...] = ("Callable",)
 
     def __init__(self, label: str, model: Callable[..., Value]) -> None:
         self.label = label

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from pyaffine.circuit.kinds import BOOL
+from pyaffine.library.builtin.text import Printing
 from pyaffine.library.builtin.typed import BUILTINS
 from pyaffine.library.registry import TABLES, Builtin, Table, table
 from pyaffine.semantics import arithmetic, iteration, operators
-from pyaffine.semantics.classes import Class
 from pyaffine.semantics.functions import Bound, Function
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Thing, Unknown, Value
@@ -25,17 +25,13 @@ class Silent(Unknown):
         )
 
     def attribute(self, m: Machine, name: str) -> Value:
-        if name == "isEnabledFor":
-            return Builtin(name, lambda m, level: arithmetic.fresh(m, 0, 1, BOOL, "the level of logging"))
         if name == "subplots":
             return Builtin(name, lambda m, /, *args, **kwargs: (self, Plots(self.label)))
         return Silent(f"{self.label}.{name}")
 
     def call(self, m: Machine, args: Sequence[Value], kwargs: dict[str, Value]) -> Value:
         for value in (*args, *kwargs.values()):
-            if isinstance(value, (Function, Bound, iteration.Iterator)) and not self.label.startswith(
-                "logging"
-            ):
+            if isinstance(value, (Function, Bound, iteration.Iterator)):
                 m.refuse(
                     f"`{self.label}` may run the {value.label} that it is given",
                     "move this call out of the entry",
@@ -61,7 +57,7 @@ class Plots(Silent):
 
 
 class SilentModule(Table):
-    summary = "does nothing"
+    """Whatever it has no entry for does nothing."""
 
     def attribute(self, m: Machine, name: str) -> Value:
         return self.entries.get(name) or Silent(self.label).attribute(m, name)
@@ -69,6 +65,24 @@ class SilentModule(Table):
 
 for _name in ("logging", "warnings", "pprint", "matplotlib", "matplotlib.pyplot", "gc"):
     TABLES[_name] = SilentModule(_name)
+
+
+class Logger(Thing):
+    label = "logger"
+
+    def attribute(self, m: Machine, name: str) -> Value:
+        if name == "isEnabledFor":
+            return Builtin(name, lambda m, level: arithmetic.fresh(m, 0, 1, BOOL, "the level of logging"))
+        return table("logging").attribute(m, "getLogger" if name == "getChild" else name)
+
+    def set_attribute(self, m: Machine, name: str, value: Value) -> None:
+        pass
+
+
+LOGGER = Logger()
+table("logging").function("getLogger")(lambda m, name=None: LOGGER)
+table("logging").add("debug info warning warn error exception critical log", Printing("logging.log"))
+table("warnings").add("warn", Printing("warnings.warn"))
 
 
 @table("warnings").function("simplefilter filterwarnings")
@@ -114,7 +128,7 @@ def _compiler(name: str) -> Builtin:
     """A decorator, with or without options."""
 
     def decorate(m: Machine, /, *args: Value, **options: Value) -> Value:
-        if not (args and isinstance(args[0], (Function, Class))):
+        if not (args and isinstance(args[0], Thing) and "Callable" in args[0].types):
             return decorator
         m.ledger.assume(f"code under `@{name}` computes as plain Python does")
         return args[0]

@@ -14,7 +14,32 @@ from pyaffine.semantics.limits import ENDLESS
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import Dict
 from pyaffine.semantics.sequences import Cells
-from pyaffine.semantics.values import UNSET, Value, label_of
+from pyaffine.semantics.values import UNSET, Lost, Mutable, Thing, Value, label_of
+
+NOTHING_YET = Thing()
+
+
+class Register(Mutable):
+    """One value that lasts from visit to visit. It is on the heap, where a loop's invariant can see it."""
+
+    label = "iterator"
+
+    def __init__(self, m: Machine, name: str, value: Value = NOTHING_YET) -> None:
+        super().__init__(m, {name: value})
+        self.name = name
+
+    def get(self, m: Machine) -> Value:
+        value = m.read(self)[self.name]
+        return value.trip(m) if type(value) is Lost else value
+
+    def set(self, m: Machine, value: Value) -> None:
+        m.write(self)[self.name] = value
+
+    def fold(self, m: Machine, value: Value, combine: Callable[[Value, Value], Value]) -> Value:
+        """Takes the first value as it is, and combines each later one with what it holds."""
+        total = m.split(self.get(m), lambda total: value if total is NOTHING_YET else combine(total, value))
+        self.set(m, total)
+        return total
 
 
 class Counting(Iterator):

@@ -120,7 +120,7 @@ def _real_twin(m: Machine, value: Value) -> object:
     if hasattr(value, "twin"):
         return value.twin
     if "Iterator" in value.types:
-        return (each for each in ()) if "Generator" in value.types else iter(zip())
+        return (each for each in range(0)) if "Generator" in value.types else iter(zip())
     m.refuse(f"asking which attributes `{value.label}` has is not supported", "use `isinstance`")
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pyaffine.circuit.nodes import Node
-from pyaffine.library.builtin.iterators import raise_error
+from pyaffine.library.builtin.iterators import NOTHING_YET, Register, raise_error
 from pyaffine.library.builtin.typed import BUILTINS
 from pyaffine.semantics import arithmetic, bags, exceptions, iteration, merging, operators, tapes
 from pyaffine.semantics.control import NotConstant
@@ -17,11 +17,14 @@ LONGEST_NETWORK = 9  # more signals than this are sorted by picks from a bag
 LONGEST_CHAIN = 64  # likewise for `min` and `max`
 
 
+def _beats(m: Machine, op: str, value: Value, best: Value) -> Value:
+    return operators.compare(m, "<" if op == "min" else ">", value, best)
+
+
 def _better(m: Machine, op: str, best: Value, value: Value) -> Value:
     if is_number(best) and is_number(value):
         return arithmetic.extreme(m, op, best, value)
-    wins = operators.compare(m, "<" if op == "min" else ">", value, best)
-    return m.branch(operators.truth(m, wins), lambda: value, lambda: best)
+    return m.branch(operators.truth(m, _beats(m, op, value, best)), lambda: value, lambda: best)
 
 
 def in_any_order(m: Machine, values: Value) -> Value:
@@ -39,6 +42,8 @@ def _extreme(m: Machine, op: str, args: Sequence[Value], key: Value, default: Va
     def empty() -> Value:
         return raise_error(m, ValueError) if default is UNSET else default
 
+    if key is None and len(args) == 2:  # a clamp, mostly: it needs nothing on the heap
+        return _better(m, op, *args)
     if key is None:
         values = in_any_order(m, values)
         if isinstance(values, Cells) and not values.is_fixed(m):
@@ -47,21 +52,28 @@ def _extreme(m: Machine, op: str, args: Sequence[Value], key: Value, default: Va
         if len(cells) > LONGEST_CHAIN and all(isinstance(cell, Node) for cell in cells):
             return bags.pick(m, bags.bag_of(m, cells))
 
-    def step(state: Value, value: Value) -> Value:
-        rank = value if key is None else operators.call(m, key, (value,))
-        return m.split(state, lambda state: (value, rank) if state is None else compete(*state, value, rank))
+    best, best_rank = Register(m, op), Register(m, "key")
 
-    def compete(best: Value, best_rank: Value, value: Value, rank: Value) -> Value:
+    def take(value: Value, rank: Value) -> None:
+        best.set(m, value)
+        best_rank.set(m, rank)
+
+    def visit(value: Value) -> None:
         if key is None:
-            winner = m.split(best, lambda a: m.split(value, lambda b: _better(m, op, a, b)))
-            return winner, winner
-        wins = operators.compare(m, "<" if op == "min" else ">", rank, best_rank)
-        return m.branch(operators.truth(m, wins), lambda: (value, rank), lambda: (best, best_rank))
+            best.fold(m, value, lambda a, b: m.split(b, lambda b: _better(m, op, a, b)))
+            return
+        rank = operators.call(m, key, (value,))
+        wins = m.split(best_rank.get(m), lambda old: old is NOTHING_YET or _beats(m, op, rank, old))
+        m.branch(operators.truth(m, wins), lambda: take(value, rank), lambda: None)
 
-    found = iteration.reduce(m, values, None, step)
-    if found is None and default is UNSET:
+    if (ready := iteration.ready_cells(m, values)) is None or key is not None:
+        iteration.each(m, values, visit)
+    else:
+        for cell in ready:
+            visit(cell)
+    if best.get(m) is NOTHING_YET and default is UNSET:
         exceptions.throw(m, ValueError, f"`{op}` of an empty sequence")
-    return m.split(found, lambda state: empty() if state is None else state[0])
+    return m.split(best.get(m), lambda found: empty() if found is NOTHING_YET else found)
 
 
 BUILTINS.function("min")(lambda m, /, *args, key=None, default=UNSET: _extreme(m, "min", args, key, default))

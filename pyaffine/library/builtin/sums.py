@@ -8,12 +8,13 @@ bound, so what they lose to rounding is carried beside the chain.
 import math
 import sys
 from collections.abc import Callable
+from functools import reduce
 
 from astroid import nodes
 
 from pyaffine.circuit.kinds import BOOL, FLOAT, INT, MIXED, NUMPY_KINDS
 from pyaffine.circuit.nodes import Node
-from pyaffine.library.builtin.iterators import Counting
+from pyaffine.library.builtin.iterators import Counting, Register
 from pyaffine.library.builtin.typed import BUILTINS
 from pyaffine.semantics import arithmetic, bags, exceptions, iteration, operators
 from pyaffine.semantics.comprehensions import Lazy
@@ -36,7 +37,8 @@ def _add(m: Machine, state: tuple[Value, Value], value: Value) -> tuple[Value, V
         return result, arithmetic.binary(m, "+", lost, error) if math.isfinite(error) else lost
     size = m.builder.size
     result = operators.binary(m, "+", total, value)
-    if isinstance(result, Node) and result.kind in _MAY_BE_FLOAT and result not in (total, value):
+    added = is_number(total) and is_number(value) and result is not total and result is not value
+    if added and isinstance(result, Node) and result.kind in _MAY_BE_FLOAT:
         # The same addition written out elsewhere may round another way, so the two share no node.
         if m.builder.size == size:
             return m.builder.add(Node(result.op, result.args, result.kind, m.guard, m.site)), lost
@@ -57,7 +59,12 @@ def _mended(m: Machine, total: Value, lost: Value) -> Value:
 
 def covering_sum(m: Machine, values: Value, start: Value = 0) -> Value:
     """Covers the plain sum, the compensated one and the exact one. Constants give a constant."""
-    total, lost = iteration.reduce(m, values, (start, 0.0), lambda state, value: _add(m, state, value))
+    state = Register(m, "sum", (start, 0.0))
+    if (cells := iteration.ready_cells(m, values)) is None:
+        iteration.each(m, values, lambda value: state.set(m, _add(m, state.get(m), value)))
+    else:
+        state.set(m, reduce(lambda state, value: _add(m, state, value), cells, state.get(m)))
+    total, lost = state.get(m)
     if not is_number(total) or isinstance(total, Node) or isinstance(lost, Node):
         return _mended(m, total, lost)
     if lost == 0 or total + lost == total:
@@ -73,7 +80,12 @@ def _count(m: Machine, source: iteration.Iterator, starts: dict[Mutable, Value])
     if type(source) is iteration.Counter or isinstance(source, iteration.Indexer):
         position = starts.setdefault(source, m.read(source)["position"])
         if isinstance(source, iteration.Indexer):
-            return iteration.Steps(position, operators.length(m, source.source), 1).length(m)
+            length = operators.length(m, source.source)
+            return (
+                length
+                if type(position) is int and position == 0
+                else iteration.Steps(position, length, 1).length(m)
+            )
         return iteration.Steps(position, source.stop, source.step).length(m)
     if isinstance(source, Lazy) and len(source.node.generators) == 1 and not source.node.generators[0].ifs:
         return _count(m, source.source, starts)
@@ -113,7 +125,7 @@ def dividend(m: Machine, values: Value, convert: Callable[[Value], Value] = lamb
     source = iteration.iterator(m, values)
     starts: dict[Mutable, Value] = {}
     count = _count(m, source, starts) if source.remaining(m) == ENDLESS else None
-    seen = Mutable(m, {"terms": bags.bag_of(m, [])})
+    seen = Register(m, "terms", bags.bag_of(m, []))
     plain = [True]
 
     def note(row: tuple[Value, ...]) -> Value:
@@ -122,13 +134,12 @@ def dividend(m: Machine, values: Value, convert: Callable[[Value], Value] = lamb
             plain.clear()
         elif isinstance(count, Node):
             term = operand(m, arithmetic.cast(m, value, FLOAT))
-            terms = m.emit("bag", (m.read(seen)["terms"], term), FLOAT)
-            m.write(seen)["terms"] = terms
+            seen.set(m, m.emit("bag", (seen.get(m), term), FLOAT))
         return value
 
     total = covering_sum(m, iteration.Zip(m, [source], note))
     if isinstance(count, Node) and plain and isinstance(total, Node) and _count(m, source, starts) is count:
-        return Total(total, count, m.read(seen)["terms"])
+        return Total(total, count, seen.get(m))
     return total
 
 

@@ -27,6 +27,15 @@ _MEMBERS: dict[object, tuple[Any, ...]] = {
 _COPYING = ("select", "slot", "lookup", "pick", "either", "min", "max")
 
 
+class _Specimen(Thing):
+    def __init__(self, *types: str) -> None:
+        self.types = (*types, "Iterable")
+
+
+# What a caller may pass for an `Iterable`.
+_ITERABLES = ((), _Specimen("list", "Sequence"), _Specimen("ndarray"), _Specimen("Generator", "Iterator"))
+
+
 class Native(Type):
     """A built-in class. Its instances are plain constants, or things that list it in their `types`."""
 
@@ -77,8 +86,10 @@ def agreed(m: Machine, value: Value, ask: Callable[[Value], Value]) -> Value:
 
 
 def _is_instance(m: Machine, value: Value, cls: Value) -> bool:
-    if type(cls) is tuple or (isinstance(cls, Hint) and cls.origin == "Union"):
-        return any(_is_instance(m, value, each) for each in (cls if type(cls) is tuple else cls.args))
+    if isinstance(cls, Hint) and cls.origin == "Union":
+        cls = cls.args
+    if type(cls) is tuple:
+        return any(_is_instance(m, value, each) for each in cls)
     if cls is None:
         return value is None
     if isinstance(cls, Class):
@@ -105,6 +116,8 @@ def _is_instance(m: Machine, value: Value, cls: Value) -> bool:
 def is_instance(m: Machine, value: Value, cls: Value, /) -> Value:
     if isinstance(value, Unknown):
         value.cannot(m, "")
+    if label_of(value) == "iterable" and len({_is_instance(m, each, cls) for each in _ITERABLES}) > 1:
+        m.refuse("this test depends on which kind of iterable is passed", "annotate it as a list or an array")
     return agreed(m, value, lambda sample: _is_instance(m, sample, cls))
 
 
