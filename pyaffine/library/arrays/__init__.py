@@ -4,12 +4,17 @@ from pyaffine.library.arrays import (  # noqa: F401
     constants,
     convolution,
     creation,
+    differences,
     dtypes,
+    iterating,
     joining,
     pointwise,
     products,
     reductions,
+    sampling,
+    searching,
     shaping,
+    statistics,
     ufuncs,
 )
 from pyaffine.library.arrays.creation import make_input

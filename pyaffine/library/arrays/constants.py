@@ -12,11 +12,11 @@ fold(NUMPY, "eye identity tri vander", cells=WIDEST, N=WIDEST, M=WIDEST, n=WIDES
 fold(NUMPY, "poly roots polyadd polysub polymul polydiv polyder polyint", cells=WIDEST, m=WIDEST)
 fold(NUMPY, "polyfit", cells=100_000, deg=100)
 fold(NUMPY, "kron meshgrid tensordot", cells=WIDEST)
-fold(NUMPY, "i0 unwrap trim_zeros unique argsort isreal iscomplex real_if_close sort_complex trace isin")
+fold(NUMPY, "i0 unwrap trim_zeros unique argwhere isreal iscomplex real_if_close sort_complex isin")
 fold(FFT, "fft ifft rfft irfft fftfreq rfftfreq fftshift ifftshift", n=LONGEST)
 fold(
     LINALG,
-    "det eig eigh eigvals eigvalsh cholesky pinv svd qr matrix_rank lstsq inv solve cond",
+    "det eig eigh eigvals eigvalsh cholesky pinv svd qr matrix_rank lstsq solve cond",
     cells=WIDEST**2 // 10,
 )
 fold(LINALG, "matrix_power", cells=WIDEST**2 // 10)

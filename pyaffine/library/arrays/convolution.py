@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -94,7 +95,7 @@ def _window(m: Machine, mode: str, long: Value, short: Value) -> tuple[Value, Va
     return binary(m, "-", short, 1), binary(m, "+", binary(m, "-", long, short), 1)
 
 
-def convolved(m: Machine, a: View, v: View, mode: str) -> Value:
+def convolved(m: Machine, a: View, v: View, mode: Any) -> Value:
     """`numpy.convolve` of two vectors of one type."""
     for view in (a, v):
         exceptions.insist(m, test(m, ">", view.dims[0], 0), ValueError)

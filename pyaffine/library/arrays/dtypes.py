@@ -25,6 +25,7 @@ ALIASES = (
     "bool_ byte ubyte short ushort intc uintc int_ uint intp uintp long ulong longlong ulonglong "
     "half single double csingle cdouble"
 )
+SCALAR_METHODS = "astype item tolist copy clip round sum mean min max any all conj squeeze"
 ABSTRACT = "generic number integer signedinteger unsignedinteger inexact floating complexfloating"
 
 
@@ -139,25 +140,7 @@ def _scalar_method(name: str) -> Callable[..., Value]:
     return model
 
 
-for _name in [
-    "astype",
-    "item",
-    "tolist",
-    "copy",
-    "clip",
-    "round",
-    "sum",
-    "mean",
-    "min",
-    "max",
-    "any",
-    "all",
-    "conj",
-    "squeeze",
-    "reshape",
-    "flatten",
-    "ravel",
-]:
+for _name in SCALAR_METHODS.split():
     NUMBER.methods[_name] = Function(f"numpy.generic.{_name}", _scalar_method(_name))
 for _name in ("dtype", "shape", "ndim", "size", "itemsize"):
     NUMBER.properties[_name] = lambda m, value, name=_name: _as_scalar(m, value, name).attribute(m, name)  # type: ignore[misc]

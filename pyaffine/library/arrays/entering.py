@@ -23,18 +23,28 @@ NDARRAY, NUMBER = methods("ndarray"), methods("number")
 
 
 class Function(Builtin):
-    """Its model may return views."""
+    """Its model may return views. With a `real` function, the model is for signals only."""
+
+    def __init__(
+        self, label: str, model: Callable[..., Value], real: Callable[..., Any] | None = None
+    ) -> None:
+        super().__init__(label, model)
+        self.real = real
 
     def call(self, m: Machine, args: Sequence[Value], kwargs: dict[str, Value]) -> Value:
+        if self.real and (result := on_constants(m, self.real, args, kwargs)) is not NotImplemented:
+            return result
         return published(super().call(m, args, kwargs))
 
 
-def function(names: str, method: str = "", into: Table = NUMPY) -> Callable[[Model], Model]:
+def function(
+    names: str, method: str = "", into: Table = NUMPY, real: Callable[..., Any] | None = None
+) -> Callable[[Model], Model]:
     """Enters a model as functions, and as methods of arrays."""
 
     def enter(model: Model) -> Model:
-        into.entries.update({name: Function(f"{into.label}.{name}", model) for name in names.split()})
-        NDARRAY.methods.update({name: Function(f"ndarray.{name}", model) for name in method.split()})
+        into.entries.update({name: Function(f"{into.label}.{name}", model, real) for name in names.split()})
+        NDARRAY.methods.update({name: Function(f"ndarray.{name}", model, real) for name in method.split()})
         return model
 
     return enter

@@ -131,7 +131,7 @@ def _views(m: Machine, arrays: Value, dtype: Value = None) -> list[View]:
 
 def _at_least(m: Machine, view: View, ndim: int) -> View:
     missing = ndim - len(view.dims)
-    return indexing.read(m, view, (None,) * missing) if missing > 0 else view  # type: ignore[no-any-return]
+    return indexing.read(m, view, (None,) * missing) if missing > 0 else view
 
 
 @function("concatenate concat")

@@ -57,7 +57,7 @@ def mapped(m: Machine, operands: Sequence[Value], function: Function, dtype: DTy
     cells = [stored(m, function(*row), dtype) for row in zip(*columns, strict=True)]
     layout = None
     if size and not all(index.flags.c_contiguous for index in indices):
-        layout = np.nditer([*indices, None]).operands[-1]  # type: ignore[list-item]
+        layout = np.nditer([*indices, None]).operands[-1]
     return new_grid(m, cells, shape, dtype, layout)
 
 
@@ -117,9 +117,11 @@ def combined(m: Machine, row: Sequence[Value], function: Function, dtype: DType,
             m, function(*(each.at(m, index) if isinstance(each, Series) else each for each in row)), dtype
         )
 
-    uniform = all(isinstance(each, Filled) and each.bag for each in row if isinstance(each, Series))
-    if uniform and m.ordered(Linear(1), m.integers.linear(count)):
-        return Filled(m, kind_for(m, dtype), cell(Linear(0)))
+    sources = [each for each in row if isinstance(each, Series)]
+    uniform = all(isinstance(each, Filled) and each.bag and not isinstance(each.value, Node) for each in sources)
+    # A signal could be a fresh draw, or a rounding, that differs from cell to cell.
+    if uniform and m.ordered(Linear(1), m.integers.linear(count)) and not isinstance(value := cell(Linear(0)), Node):
+        return Filled(m, kind_for(m, dtype), value)
     return surveyed(m, dtype, cell, count)
 
 

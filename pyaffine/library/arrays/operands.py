@@ -27,16 +27,15 @@ from pyaffine.library.arrays.views import (
     new_strip,
     surveyed,
 )
-from pyaffine.library.registry import Type
+from pyaffine.library.complexes import Complex
 from pyaffine.semantics import arithmetic, exceptions, iteration, limits, operators, sequences, series, tapes
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.kinds import ANY_FLOAT, is_number, kind_of
 from pyaffine.semantics.machine import Machine
-from pyaffine.semantics.values import Choice, Thing, Unknown, Value, label_of
+from pyaffine.semantics.values import Choice, Unknown, Value, label_of
 
 T = TypeVar("T")
 FLOAT64, INT64, BOOLEAN, COMPLEX = (np.dtype(name) for name in ("float64", "int64", "bool", "complex128"))
-_PYTHON_TYPES = {"float": float, "int": int, "bool": bool, "complex": complex}
 EQUAL_LENGTHS = "arrays of unknown length that are combined have the same length"
 
 
@@ -59,7 +58,7 @@ def really(m: Machine, function: Callable[..., T], *args: Any, **kwargs: Any) ->
 
 
 def is_complex(value: Value) -> bool:
-    return isinstance(value, Thing) and "complex" in (value.label, *value.types)
+    return isinstance(value, Complex)
 
 
 def is_array_like(value: Value) -> bool:
@@ -76,8 +75,6 @@ def twin(m: Machine, value: Value) -> Any:
         if isinstance(value, Strip) or (array := value.plain(m)) is None:
             raise NotConstant
         return array
-    if isinstance(value, Type) and value.label in _PYTHON_TYPES:
-        return _PYTHON_TYPES[value.label]
     if type(value) is tuple:
         return tuple(twin(m, part) for part in value)
     if isinstance(value, sequences.Cells) and type(m.read(value)) is list and not hasattr(value, "typecode"):
@@ -144,11 +141,8 @@ def stored(m: Machine, value: Value, dtype: DType) -> Value:
     if isinstance(value, Unknown):
         value.cannot(m, "")
     if kind is None and (own is not None or is_complex(value)):
-        constants = plains(m, [value])
-        if constants is not None:
-            return m.library.adopt(m, dtype.type(constants[0]))
-        if dtype == COMPLEX:
-            return operators.call(m, m.library.builtin("complex"), [value])
+        parts = value.parts() if is_complex(value) else (value, 0.0)
+        return Complex(*(stored(m, part, np.finfo(dtype).dtype) for part in parts))
     m.refuse(f"storing {label_of(value)} in an array of {dtype.name} is not supported")
 
 

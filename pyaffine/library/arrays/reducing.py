@@ -29,6 +29,7 @@ from pyaffine.library.arrays.views import (
 )
 from pyaffine.semantics import arithmetic, bags, exceptions, series
 from pyaffine.semantics.machine import Machine
+from pyaffine.semantics.tapes import Series
 from pyaffine.semantics.values import Value
 
 MOST_TERMS = 8192  # elements of a long array of known length that are taken one by one
@@ -115,7 +116,7 @@ def scanned(
         strip, lanes = as_strip(m, view, axis), []
         for source, start in zip(strip.frozen(m), starts, strict=True):
 
-            def advance(index: Linear, state: State, source: series.Series = source) -> tuple[Value, State]:
+            def advance(index: Linear, state: State, source: Series = source) -> tuple[Value, State]:
                 return step(source.at(m, index), state)
 
             lanes.append(series.Recurrence(m, kind_for(m, dtype), advance, start))

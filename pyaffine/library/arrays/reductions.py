@@ -24,10 +24,10 @@ from pyaffine.library.arrays.operands import (
     view_of,
 )
 from pyaffine.library.arrays.reducing import State, axes_of, line_count, reduced, scanned
-from pyaffine.library.arrays.scalars import extreme, roughly
+from pyaffine.library.arrays.scalars import extreme, position_in, roughly
 from pyaffine.library.arrays.shaping import flattened
 from pyaffine.library.arrays.ufuncs import apply, into
-from pyaffine.library.arrays.views import KINDS, DType, View, kind_for
+from pyaffine.library.arrays.views import DType, View, kind_for
 from pyaffine.semantics import arithmetic, bags, exceptions, merging
 from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.machine import Machine
@@ -213,11 +213,7 @@ def _position(name: str, beats: str) -> Callable[..., Value]:
 
         def long(bag: Node, count: Value) -> Value:
             insist_on_elements(m, count)
-            place = arithmetic.fresh(m, 0, min(m.integers.span(count)[1], 2**62), INT, "approximation")
-            inside = arithmetic.extreme(m, "min", place, arithmetic.binary(m, "-", count, 1))
-            for test in (arithmetic.test(m, ">=", inside, 0), arithmetic.test(m, "<", inside, count)):
-                m.assume(test)
-            return arithmetic.as_kind(m, inside, KINDS[INT64])
+            return position_in(m, count)
 
         own = None if axis is None else axes[0]
         result = summation.on_constants(m, lambda array: getattr(array, name)(own, keepdims=keep), [view])

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pyaffine.circuit.kinds import INT
+from pyaffine.circuit.kinds import INT, NUMPY_KINDS
 from pyaffine.circuit.nodes import ELEMENTARY, Guard, Node
 from pyaffine.library import maths
 from pyaffine.semantics import arithmetic, merging
@@ -92,6 +92,20 @@ def roughly(m: Machine, value: Value, roundings: int) -> Value:
         return value
     ends = sorted((float(value) * low, float(value) * high)) if value else (0.0, 0.0)
     return arithmetic.fresh(m, ends[0], ends[1], kind, "rounding")
+
+
+def up_to(m: Machine, last: Value) -> Value:
+    """Any integer from 0 to `last`."""
+    place = arithmetic.fresh(m, 0, min(max(m.integers.span(last)[1], 0), 2**62), INT, "approximation")
+    if not isinstance(last, Node):
+        return place
+    inside = m.emit("min", (place, last), INT)
+    m.assume(arithmetic.test(m, "<=", inside, last))
+    return inside
+
+
+def position_in(m: Machine, length: Value) -> Value:
+    return arithmetic.as_kind(m, up_to(m, arithmetic.binary(m, "-", length, 1)), NUMPY_KINDS["int64"])
 
 
 def _reciprocal(m: Machine, x: Value) -> Value:

@@ -90,21 +90,13 @@ def _turning(name: str) -> Callable[..., Value]:
     return model
 
 
-for _name in [
-    "transpose",
-    "permute_dims",
-    "swapaxes",
-    "moveaxis",
-    "expand_dims",
-    "squeeze",
-    "atleast_1d",
-    "atleast_2d",
-]:
-    function(_name, _name if _name in ("swapaxes", "squeeze") else "")(
-        (lambda model: lambda m, a, /: model(m, a))(_turning(_name))
-        if _name.startswith("atleast")
-        else _turning(_name)
-    )
+function("transpose permute_dims")(_turning("transpose"))
+function("swapaxes", "swapaxes")(_turning("swapaxes"))
+function("squeeze", "squeeze")(_turning("squeeze"))
+function("moveaxis")(_turning("moveaxis"))
+function("expand_dims")(_turning("expand_dims"))
+function("atleast_1d")(lambda m, a, /: _turned(m, view_of(m, a), np.atleast_1d))
+function("atleast_2d")(lambda m, a, /: _turned(m, view_of(m, a), np.atleast_2d))
 transposed = _turning("transpose")
 function("", "transpose")(lambda m, a, /, *axes: transposed(m, a, *(axes if len(axes) < 2 else (axes,))))
 NDARRAY.property("T")(lambda m, a: published(transposed(m, a)))

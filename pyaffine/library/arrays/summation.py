@@ -25,7 +25,7 @@ from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
 
 # The longest array, as a power of two, that a sum of unknown length is taken to have.
-LONGEST = {"float64": 32, "float32": 24, "float16": 10, "integer": 31}
+LONGEST = {"float64": 32, "float32": 24, "float16": 10}
 # NumPy sums one whole axis pairwise, in blocks of 128 and buffers of 8192.
 PAIRWISE_DEPTH, BUFFER = 200, 8192
 
@@ -69,15 +69,18 @@ def total(m: Machine, cells: Sequence[Value], kind: Kind) -> Value:
     return added(m, [roughly(m, cell, 2 * len(cells) if len(cells) > 2 else 0) for cell in cells], kind)
 
 
-def typical(m: Machine, bag: Node, count: Value, pairwise: bool) -> Value:
-    """A number that, times `count`, is any sum of that many members of a bag: their mean, as rounded."""
-    kind = bag.kind
+def depth(m: Machine, kind: Kind, count: Value, pairwise: bool) -> int:
+    """The most additions that one term of a sum passes through."""
     most = m.integers.span(count)[1]
     if most > 2 ** LONGEST[kind.format] and isinstance(count, Node):
         most = 2 ** LONGEST[kind.format]
         m.ledger.assume(f"an array that is summed in {kind.name} has at most {most:,} elements")
-    depth = min(most, PAIRWISE_DEPTH + most // BUFFER) if pairwise else most
-    return roughly(m, bags.pick(m, bag), int(depth) + 3)
+    return int(min(most, PAIRWISE_DEPTH + most // BUFFER) if pairwise else most)
+
+
+def typical(m: Machine, bag: Node, count: Value, pairwise: bool) -> Value:
+    """A number that, times `count`, is any sum of that many members of a bag: their mean, as rounded."""
+    return roughly(m, bags.pick(m, bag), depth(m, bag.kind, count, pairwise) + 3)
 
 
 def long_total(m: Machine, bag: Node, count: Value, kind: Kind, pairwise: bool) -> Value:

@@ -57,7 +57,7 @@ def _candidates(value: Value) -> tuple[Any, ...]:
     if is_view(value):
         return (value.dtype,)
     if is_complex(value):
-        return (complex,)
+        return (np.result_type(value.kind.name, np.complex64) if value.kind.numpy else complex,)
     kind = arithmetic.number_kind(value)
     return tuple(
         {INT: int, FLOAT: float}.get(each) or np.dtype(each.name) for each in _MEMBERS.get(kind, (kind,))

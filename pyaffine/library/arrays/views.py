@@ -80,7 +80,7 @@ class Grid:
 
     @property
     def dims(self) -> tuple[Value, ...]:
-        return self.index.shape
+        return tuple(self.index.shape)
 
     @property
     def in_order(self) -> bool:

@@ -33,7 +33,7 @@ fold(
     SIGNAL,
     "bilinear bilinear_zpk normalize tf2zpk tf2sos tf2ss zpk2tf zpk2sos zpk2ss sos2tf sos2zpk ss2tf ss2zpk "
     "lp2lp lp2hp lp2bp lp2bs lp2lp_zpk lp2hp_zpk lp2bp_zpk lp2bs_zpk cont2discrete lfilter_zi sosfilt_zi "
-    "residue residuez",
+    "lfiltic residue residuez",
     cells=10 * HIGHEST_ORDER,
 )
 fold(
