@@ -61,8 +61,8 @@ class Recurrence(Formula):
                     self.cell(m, earlier.plus(ahead))
                 value, state = self.step(index, self.cell(m, index.plus(-1))[1:])
                 return (value, *state)
-        if m.trials:
-            stride = index.coefficient(m.trials[-1].loop.count)
+        # Read backwards, each cell would ask for one more before it, without end.
+        if m.trials and (stride := index.coefficient(m.trials[-1].loop.count)) >= 0:
             tapes.note_miss(m, self, index.plus(-max(stride, 1)))
         return (bags.pick(m, self.bag) if self.bag else tapes.anything(m, self.kind),)
 
