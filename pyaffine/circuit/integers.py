@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -39,6 +39,8 @@ class Integers:
     def __init__(self) -> None:
         self._linear: dict[Node, Linear] = {}
         self._rank: dict[Node, int] = {}  # orders terms the same way on every run
+        self._sources: dict[Node, tuple[Node, ...]] = {}
+        self._tables: dict[Node, Any] = {}
         self.spans: dict[Node, Span] = {}
 
     def linear(self, value: Operand) -> Linear:
@@ -70,7 +72,7 @@ class Integers:
 
     def shape_of(self, op: str, args: tuple[Operand, ...]) -> Linear | None:
         """The linear expression that an integer operation amounts to, if it has a short one."""
-        if not all(_is_integer(arg) for arg in args):
+        if not all(is_integer(arg) for arg in args):
             return None
         a, b = self.linear(args[0]), self.linear(args[-1])
         if op in ("add", "sub"):
@@ -86,6 +88,11 @@ class Integers:
         return result if len(result.terms) <= MOST_TERMS else None
 
     def register(self, node: Node, shape: Linear | None) -> None:
+        parts = [self.sources(arg) for arg in node.args] if node.op in _TABULATED else [None]
+        if None not in parts:
+            sources = tuple(dict.fromkeys(source for part in parts for source in part or ()))
+            if len(sources) <= MOST_TERMS:
+                self._sources[node] = sources
         if shape is not None:
             self._linear[node] = shape
         elif node.args and node.kind.name != "bool":
@@ -118,32 +125,6 @@ class Integers:
             return (atom.low, atom.high if atom.high < LARGEST_SPAN else math.inf)
         return self.spans.get(atom) or atom.kind.limits or UNKNOWN
 
-    def facts(self, literal: Node, holds: bool = True) -> list[Linear]:
-        """Expressions that are at least zero wherever `literal` has the truth `holds`."""
-        op, args = literal.op, literal.args
-        if op == "not" or op == ("and" if holds else "or"):
-            nodes = [arg for arg in args if isinstance(arg, Node)]
-            return [fact for arg in nodes for fact in self.facts(arg, holds != (op == "not"))]
-        if op not in ("lt", "le", "eq", "ne") or not all(_is_integer(arg) for arg in args):
-            return []
-        up = self.combine(self.linear(args[1]), self.linear(args[0]), -1)
-        down = self.combine(Linear(0), up, -1)
-        if op in ("eq", "ne"):
-            return [up, down] if holds == (op == "eq") else []
-        return [up.plus(-(op == "lt"))] if holds else [down.plus(-(op == "le"))]
-
-    def nonnegative(self, linear: Linear, facts: Iterable[Linear]) -> bool:
-        if not linear.terms:
-            return linear.constant >= 0
-        if self.span_of(linear)[0] >= 0:
-            return True
-        rests = [(self.combine(linear, fact, -1), fact) for fact in facts]
-        return any(self.span_of(rest)[0] >= 0 for rest, _ in rests) or any(
-            rest.terms == other.terms and rest.constant >= other.constant
-            for rest, _ in rests
-            for _, other in rests
-        )
-
     def offset(self, value: Operand, anchor: Operand, modulus: int) -> int | None:
         """(value - anchor) mod modulus, when that is the same on every run."""
         difference = self.combine(self.residue(value, modulus), self.residue(anchor, modulus), -1)
@@ -169,61 +150,52 @@ class Integers:
 
     def tabulate(self, *values: Operand) -> list[Any] | None:
         """Each value at every point of the span of the one slot that they all depend on."""
-        sources = {source for value in values for source in sources_of(value) or (None,)}
+        sources = {source for value in values for source in self.sources(value) or (None,)}
         source = sources.pop() if len(sources) == 1 else None
         if source is None or source.op != "slot":
             return None
         low, high = self._atom_span(source)
         if not -LARGEST_TABLE < low <= high < LARGEST_TABLE:
             return None
-        known: dict[Node, Any] = {source: np.arange(low, high + 1, dtype=np.int64)}
-
-        def table(value: Operand) -> Any:
-            if not isinstance(value, Node):
-                return value
-            if value not in known:
-                known[value] = np.asarray(_TABULATED[value.op](*map(table, value.args)), np.int64)
-            return known[value]
-
+        if source not in self._tables or len(self._tables) * (high - low) > 2 * LARGEST_TABLE:
+            self._tables = {source: np.arange(low, high + 1, dtype=np.int64)}
         with np.errstate(all="ignore"):
-            tables = [table(value) for value in values]
-        # Small operands throughout mean that int64 never wrapped.
-        return tables if all(np.abs(each).max() < 2**31 for each in known.values()) else None
+            tables = [self._table(value) for value in values]
+        return None if any(table is None for table in tables) else tables
 
+    def _table(self, value: Operand) -> Any:
+        if not isinstance(value, Node):
+            return value
+        if value not in self._tables:
+            args = [self._table(arg) for arg in value.args]
+            table = (
+                None
+                if any(arg is None for arg in args)
+                else np.asarray(_TABULATED[value.op](*args), np.int64)
+            )
+            # Small operands throughout mean that int64 never wraps.
+            self._tables[value] = table if table is not None and np.abs(table).max() < 2**31 else None
+        return self._tables[value]
 
-def sources_of(value: Operand, limit: int = 60) -> list[Node] | None:
-    """The slots and counts that a short integer expression depends on; None if it has other sources."""
-    seen: dict[Node, None] = {}
-    waiting = [value]
-    while waiting:
-        node = waiting.pop()
-        if not isinstance(node, Node):
-            if not isinstance(node, int) or abs(node) >= 2**31:
-                return None
-        elif node not in seen:
-            seen[node] = None
-            readable = node.op in _TABULATED or node.op in ("slot", "count")
-            if not readable or node.kind.format != "integer" or len(seen) > limit:
-                return None
-            waiting.extend(node.args)
-    return [node for node in seen if not node.args]
+    def sources(self, value: Operand) -> tuple[Node, ...] | None:
+        """The few slots and counts that an integer depends on; None if it has other sources."""
+        if not isinstance(value, Node):
+            return () if isinstance(value, int) and abs(value) < 2**31 else None
+        if value.kind.format != "integer" or value.pooled:
+            return None
+        return (value,) if value.op in ("slot", "count") else self._sources.get(value)
 
 
 def modulus_of(op: str, args: tuple[Operand, ...]) -> int | None:
     """m, when the operation takes an integer modulo the constant m."""
-    if (
-        op not in ("mod", "bitand")
-        or not isinstance(args[1], int)
-        or args[1] <= 0
-        or not _is_integer(args[0])
-    ):
+    if op not in ("mod", "bitand") or not isinstance(args[1], int) or args[1] <= 0 or not is_integer(args[0]):
         return None
     if op == "mod":
         return args[1]
     return args[1] + 1 if args[1] & (args[1] + 1) == 0 else None
 
 
-def _is_integer(value: Operand) -> bool:
+def is_integer(value: Operand) -> bool:
     return value.kind.format == "integer" if isinstance(value, Node) else isinstance(value, int)
 
 

@@ -185,11 +185,24 @@ class Ledger:
         elif value != value:
             self.assume(f"`{watcher.name.variable}` can be NaN; its bound covers its other values")
             return
-        self._note(watcher.name, operand(self._m, value), None)
+        for each in self._around_a_ring(value) or [operand(self._m, value)]:
+            self._note(watcher.name, each, None)
         if isinstance(watcher.claim, Claim):
             sighting.claim = claim = watcher.claim
             shown = "the result" if watcher.name.variable == "return" else f"`{watcher.name.variable}`"
             self.require("range", value, claim.low, claim.high, shown, watcher.name)
+
+    def _around_a_ring(self, value: Value) -> Sequence[Operand]:
+        """The ends of what follows from a ring's cursor alone, so that the circuit need not compute it."""
+        integers = self._m.integers
+        sources = integers.sources(value) if isinstance(value, Node) else None
+        if not sources or not self._m.trials or sources[0] not in self._m.trials[-1].homes:
+            return ()
+        if len(sources) > 1 or sources[0] not in integers.spans:
+            return ()
+        if any(sources[0] in (integers.sources(test) or ()) for test in self._m.state.path):
+            return ()
+        return integers.exact_span(value)
 
     def require(
         self,

@@ -14,6 +14,7 @@ UNROLLED_NODES_WHEN_LONG = 8_000
 LONG_LOOP = 1024
 PEELED_NODES = 20_000  # spent on passes before the invariant, and on one period of a clock
 LONGEST_PERIOD = 256
+LONGEST_WARM_UP = 1200  # passes that coefficients get to settle
 
 LONGEST_WINDOW = 200_000  # earlier cells that a recurrence keeps exactly
 LARGEST_LOOKUP = 4096  # cells that one read tells apart

@@ -7,22 +7,22 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
-from pyaffine.circuit.nodes import Node
-from pyaffine.circuit.walk import nodes_in
 from pyaffine.semantics import limits
 from pyaffine.semantics.control import Dead
-from pyaffine.semantics.invariance import fusion
+from pyaffine.semantics.invariance import clocks, fusion
+from pyaffine.semantics.invariance.clocks import Cycle
 from pyaffine.semantics.invariance.closing import Closing
 from pyaffine.semantics.invariance.opening import Opening
-from pyaffine.semantics.invariance.plan import Count, Home, Plan, Vary
+from pyaffine.semantics.invariance.plan import Plan
 from pyaffine.semantics.invariance.trial import Trial
 from pyaffine.semantics.limits import ENDLESS
 
 if TYPE_CHECKING:
-    from pyaffine.semantics.machine import Machine
+    from pyaffine.semantics.machine import Checkpoint, Machine
 
 PATIENCE = 3  # times that peeling is tried for one cell
 MOST_PEELS = 80
+MOST_ADJUSTMENTS = 4  # times that passes are peeled for the sake of precision alone
 
 
 def repeat(m: Machine, one_pass: Callable[[], object], passes: int | None) -> NoReturn:
@@ -104,7 +104,10 @@ class Generaliser:
                 ):
                     self.period = 2  # two buffers that change places are back after two passes
                 self._adjustments += not trial.misfits
-                self._peel(1 if trial.misfits else flips)
+                if trial.misfits:
+                    self.run()
+                else:
+                    self._peel_if_cheap(flips)
             elif not self._retime(trial, saved, size):
                 if goes_on:
                     early, exits = m.pending[self._waiting : saved.pending], m.pending[saved.pending :]
@@ -142,86 +145,46 @@ class Generaliser:
 
     def _affordable(self, flips: list[int], size: int) -> int:
         """How many passes to peel, so that tests on the count are settled."""
-        if self._adjustments >= 4:
+        if self._adjustments >= MOST_ADJUSTMENTS:
             return 0
         fitting = [
             flip for flip in flips if flip <= 2 * limits.LONGEST_PERIOD and flip * size <= limits.PEELED_NODES
         ]
         return max(fitting, default=0) * self.period
 
-    def _retime(self, trial: Trial, saved: object, size: int) -> bool:
+    def _retime(self, trial: Trial, saved: Checkpoint, size: int) -> bool:
         """Peels and unrolls so that a clock in the loop becomes a constant. False if there is none."""
         m = self.m
-        if self.period > 1 or self._adjustments >= 4:
+        if self.period > 1 or self._adjustments >= MOST_ADJUSTMENTS:
             return False
-        most = min(limits.LONGEST_PERIOD, limits.PEELED_NODES // max(size, 1))
+        longest = min(limits.LONGEST_PERIOD, limits.PEELED_NODES // max(size, 1))
         turning = {len(trial.starts[target].cells) for target in trial.plan.rings if target in trial.starts}
-        periods = [period for period, modulus in trial.periods if trial.inexact or modulus not in turning]
-        lead, period = 0, 1
-        clocks = _clocks(trial)
-        if not clocks and not any(1 < each <= most for each in periods):
+        cycles = [
+            Cycle(0, period) for period, modulus in trial.periods if trial.inexact or modulus not in turning
+        ]
+        counters, coefficients = clocks.counters(trial), clocks.coefficients(trial)
+        if not (counters or coefficients or any(1 < cycle.length <= longest for cycle in cycles)):
             return False
-        m.restore(saved)  # type: ignore[arg-type]
-        for start, length in [*self._sample(clocks, most), *((0, each) for each in periods)]:
-            if max(lead, start) + math.lcm(period, length) <= most:
-                lead, period = max(lead, start), math.lcm(period, length)
-        m.restore(saved)  # type: ignore[arg-type]
-        self._adjustments = self._adjustments + 1 if lead or period > 1 else 4
-        self._peel(lead)
-        self.period = period
+        m.restore(saved)
+        passes = limits.LONGEST_WARM_UP if coefficients else 2 * longest + 2
+        cycles += clocks.sample(m, self.run, counters + coefficients, passes, 2 * limits.PEELED_NODES)
+        m.restore(saved)
+        lead, period = 0, 1
+        for cycle in cycles:
+            if math.lcm(period, cycle.length) <= longest:
+                lead, period = max(lead, cycle.lead), math.lcm(period, cycle.length)
+        self._adjustments = self._adjustments + 1 if lead or period > 1 else MOST_ADJUSTMENTS
+        if self._peel_if_cheap(lead):
+            self.period = period
         return True
 
-    def _sample(self, clocks: list[Home], most: int) -> list[tuple[int, int]]:
-        """For each cell that runs through a cycle of constants: the passes before it, and its length."""
-        seen: dict[Home, list[object]] = {home: [] for home in clocks}
-        cycles = []
-        try:
-            for _ in range(2 * most + 2):
-                for home, values in list(seen.items()):
-                    content = self.m.state.content(home[0])
-                    values.append(content.get(home[1]) if type(content) is dict else None)
-                    if not isinstance(values[-1], int):
-                        del seen[home]
-                    elif cycle := _cycle_of(values):
-                        cycles.append(cycle)
-                        del seen[home]
-                if not seen:
-                    break
-                self.run()
-        except Dead:
-            pass
-        return cycles
-
-
-def _clocks(trial: Trial) -> list[Home]:
-    """Integer cells that may depend on the pass alone."""
-    plan = trial.plan
-    anchors = {cursor.home for cursor in plan.rings.values()}
-    used = {
-        arg for node in nodes_in(trial.loop.body) for arg in (*node.args, node.guard) if isinstance(arg, Node)
-    }
-    clocks = []
-    for target, rules in plan.cells.items():
-        start, head = trial.entry.content(target), trial.head.content(target)
-        if type(start) is not dict or type(head) is not dict or target.label == "iterator":
-            continue
-        for key, rule in rules.items():
-            if not isinstance(start.get(key), int):
-                continue
-            ticking = isinstance(rule, Vary) and (head[key] in used or trial.inexact)
-            if (ticking and ((target, key) not in anchors or trial.inexact)) or (
-                isinstance(rule, Count) and trial.loop.again is False
-            ):
-                clocks.append((target, key))
-    return clocks
-
-
-def _cycle_of(values: list[object]) -> tuple[int, int] | None:
-    """The lead and the length of a cycle that the values have run through twice, and seem to stay in."""
-    for length in range(1, len(values) // 2 + 1):
-        shown = max(2 * length, 6)
-        if len(values) >= shown and values[-shown:-length] == values[length - shown :]:
-            lead = len(values) - shown
-            if length > 1 or lead > 0:
-                return lead, length
-    return None
+    def _peel_if_cheap(self, passes: int) -> bool:
+        """Passes may cost more as they go, as when a window fills."""
+        m, saved = self.m, self.m.checkpoint()
+        for _ in range(passes):
+            self.run()
+            if m.builder.size - saved.mark.size > limits.PEELED_NODES:
+                m.restore(saved)
+                self._adjustments = MOST_ADJUSTMENTS
+                return False
+        return True

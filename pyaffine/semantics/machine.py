@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, Protocol
 from astroid import nodes
 
 from pyaffine.circuit.builder import Builder, Mark, opposed
+from pyaffine.circuit.inequalities import Prover, facts_of
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import Kind
 from pyaffine.circuit.nodes import Guard, Input, Node, Operand, Stop
@@ -120,12 +121,15 @@ class Machine:
         return self.builder.logic("or", a, b, self.state.path)
 
     def facts(self) -> list[Linear]:
-        return [fact for truth in self.state.truths for fact in self.integers.facts(truth)]
+        return [fact for truth in self.state.truths for fact in facts_of(self.integers, truth)]
 
     def ordered(self, low: Linear, high: Linear) -> bool:
         """Whether low <= high is evident on this path."""
         difference = self.integers.combine(high, low, -1)
-        return self.integers.nonnegative(difference, self.facts() if difference.terms else ())
+        if not difference.terms:
+            return difference.constant >= 0
+        least, most = self.integers.span_of(difference)
+        return least >= 0 or (most >= 0 and Prover(self.integers, self.facts()).nonnegative(difference))
 
     def spend(self, steps: int = 1) -> None:
         self.steps += steps

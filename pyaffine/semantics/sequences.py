@@ -301,9 +301,21 @@ def checked_index(m: Machine, key: Value, length: Value) -> Value:
         above = arithmetic.test(m, ">=", index, 0) is True or arithmetic.test(
             m, ">=", index, arithmetic.unary(m, "-", length)
         )
-        inside = m.both(arithmetic.test(m, "<", index, length), above)
+        inside = m.both(_below(m, index, length), above)
     exceptions.demand(m, "index", inside, IN_BOUNDS, IndexError)
     return index
+
+
+def _below(m: Machine, index: Value, length: Value) -> Guard:
+    """index < length. Given n < length, `n - lag` needs only lag >= 0, which ranges can show."""
+    below = arithmetic.test(m, "<", index, length)
+    if isinstance(below, Node) and isinstance(length, Node):
+        spare = m.integers.combine(m.integers.linear(length), m.integers.linear(index).plus(1), -1)
+        for fact in m.facts():
+            rest = m.integers.combine(spare, fact, -1)
+            if rest.terms and len(rest.terms) < len(spare.terms):
+                below = m.any_of(arithmetic.test(m, ">=", arithmetic.from_linear(m, rest), 0), below)
+    return below
 
 
 def look_up(m: Machine, cells: Sequence[Value], index: Value) -> Value:

@@ -102,6 +102,28 @@ SYMMETRIC = {
             return y[:]
         """,
     ),
+    "convolution by scattering": (
+        1.3,
+        """
+        def f(x: Samples):
+            y = [0.0] * (len(x) + 3)
+            for i in range(len(x)):
+                for j, tap in enumerate([0.25, 0.5, 0.25, -0.3]):
+                    y[i + j] += tap * x[i]
+            return y
+        """,
+    ),
+    "a gain that settles": (
+        1,
+        """
+        def f(xs: Signal):
+            p, y = 1.0, 0.0
+            for x in xs:
+                k = (p + 0.1) / (p + 0.3)
+                y, p = y + k * (x - y), (1 - k) * (p + 0.1)
+                yield y
+        """,
+    ),
     "two loops in series": (
         TWO_STAGES,
         """

@@ -277,7 +277,7 @@ def encode(m: Machine, rule: Options, value: Value) -> tuple[Value, list[Value]]
 
 
 def _label(target: Mutable, container: str, key: Any) -> str:
-    if target.label in ("scope", "iterator"):
+    if target.label in ("scope", "iterator", "object"):
         return str(key)
     owner = getattr(target, "owner", None)
     return f"{owner}.{key}" if owner else container if isinstance(key, Node) else f"{container}[{key!r}]"

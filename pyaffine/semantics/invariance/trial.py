@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING, Any
 
-from pyaffine.circuit.integers import Linear, sources_of
+from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import INT
 from pyaffine.circuit.nodes import Loop, Node, Slot
 from pyaffine.semantics import rings
@@ -57,7 +57,7 @@ class Trial:
     def note_cursor(self, buffer: Mutable, index: Value, writing: bool) -> bool:
         """An access at an index that is not constant. True if that changes the plan and voids this pass."""
         plan, original = self.plan, self.originals.get(buffer, buffer)
-        sources = sources_of(index) or []
+        sources = self.m.integers.sources(index) or ()
         own = [source for source in sources if source in self.homes or source is self.loop.count]
         if len(own) != 1 or not self.head.has(buffer) or original in plan.no_ring:
             return False

@@ -131,7 +131,7 @@ def _close_frontier(closing: Closing, original: Mutable, rule: TapeRule, head: T
         rule.dense = rule.dense and (end.dense or not head.dense)
     elif gap is not None and rule.advance == 0:
         rule.advance = gap
-    elif gap is not None and not closing.stubborn(original):
+    elif rule.advance and not closing.stubborn(original):
         closing.trial.misfits.append(original)  # the first pass skips cells, or writes them twice
     else:
         rule.advance = None
