@@ -49,7 +49,10 @@ class Deque(Cells):
                 self.pop(m, -1 if left else 0)
 
         # A loop notices this test, and runs the passes that fill the window before it looks for an invariant.
-        full = self.maxlen is not None and arithmetic.test(m, ">=", self.length(m), self.maxlen)
+        length = self.length(m)
+        full = self.maxlen is not None and arithmetic.test(m, ">=", length, self.maxlen)
+        if m.trials and m.trials[-1].head.has(self) and type(length) is type(self.maxlen) is int and not full:
+            m.trials[-1].flips.append(self.maxlen - length)  # a window of objects never gets as far as that
         m.branch(full, add_and_drop, add)
 
     def append(self, m: Machine, value: Value) -> None:
@@ -67,6 +70,8 @@ class Deque(Cells):
         return None
 
     def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
+        if isinstance(other, Deque) and op == "+" and not reflected:
+            return duplicate(m, self).in_place(m, op, other)
         if not isinstance(other, Deque) or op not in arithmetic.COMPARISONS:
             return NotImplemented
         return operators.compare(m, op, tuple(self.cells(m)), tuple(other.cells(m)))

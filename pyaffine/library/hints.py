@@ -24,6 +24,7 @@ for typing in (table("typing"), table("typing_extensions")):
     for name in ("Generic", "Protocol"):
         typing.add(name, Mixin(name))
     typing.add("NamedTuple", records.NAMED_TUPLE)
+    typing.add("TypedDict", records.TYPED_DICT)
     typing.add("TYPE_CHECKING", False)
     typing.function("overload final override no_type_check runtime_checkable")(lambda m, function: function)
     typing.function("cast")(lambda m, typ, val: val)

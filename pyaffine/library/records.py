@@ -1,4 +1,4 @@
-"""Named tuples, from `collections.namedtuple` and from `typing.NamedTuple`."""
+"""Named tuples, from `collections` and from `typing`, and typed dicts."""
 
 from __future__ import annotations
 
@@ -100,4 +100,10 @@ def _from_pairs(m: Machine, typename: Value, fields: Value, /) -> Class:
     )
 
 
+class TypedDictBase(Type):
+    def derive(self, m: Machine, cls: Class) -> None:
+        cls.construct = lambda m, args, kwargs: operators.call(m, m.library.builtin("dict"), args, kwargs)
+
+
+TYPED_DICT = TypedDictBase("typing.TypedDict")
 NAMED_TUPLE = RecordBase("typing.NamedTuple", _from_pairs)

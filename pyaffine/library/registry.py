@@ -90,6 +90,8 @@ class Mixin(Type):
 class Table(Thing):
     """The models of one module."""
 
+    remark = ""  # for the manual
+
     def __init__(self, label: str, real: str | None = None) -> None:
         self.label = label
         self.real = real or label  # the module that folded functions come from

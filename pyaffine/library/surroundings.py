@@ -57,7 +57,7 @@ class Plots(Silent):
 
 
 class SilentModule(Table):
-    """Whatever it has no entry for does nothing."""
+    remark = "Calls do nothing."
 
     def attribute(self, m: Machine, name: str) -> Value:
         return self.entries.get(name) or Silent(self.label).attribute(m, name)

@@ -48,7 +48,7 @@ class Words(Cells):
     def _as_list(self, m: Machine) -> List:
         return List(m, m.read(self).copy())
 
-    def _like(self, m: Machine, row: Value) -> Value:
+    def like(self, m: Machine, row: Value) -> Value:
         return m.split(row, lambda row: Words(m, m.read(row).copy(), self.typecode, self.label))
 
     def converted(self, m: Machine, value: Value) -> Value:
@@ -86,7 +86,7 @@ class Words(Cells):
             )
 
     def item(self, m: Machine, key: Value) -> Value:
-        return self._like(m, self._as_list(m).item(m, key)) if type(key) is slice else super().item(m, key)
+        return self.like(m, self._as_list(m).item(m, key)) if type(key) is slice else super().item(m, key)
 
     def set_item(self, m: Machine, key: Value, value: Value) -> None:
         if type(key) is not slice:
@@ -104,14 +104,14 @@ class Words(Cells):
 
     def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
         if op == "*" and operators.is_integer(other):
-            return self._like(m, self._as_list(m).binary(m, op, other, False))
+            return self.like(m, self._as_list(m).binary(m, op, other, False))
         if isinstance(other, bytes) and self.label == "bytearray":
             other = Words(m, list(other), self.typecode, self.label)
         if not isinstance(other, Words) or (op == "+" and other.shape() != self.shape()):
             return NotImplemented
         first, second = (other, self) if reflected else (self, other)
         result = first._as_list(m).binary(m, op, second._as_list(m), False)
-        return self._like(m, result) if op == "+" else result
+        return self.like(m, result) if op == "+" else result
 
     def in_place(self, m: Machine, op: str, other: Value) -> Value:
         if op == "+":
@@ -140,7 +140,7 @@ def byte_array(m: Machine, source: Value) -> Words:
     made = Words(m, [], "B", "bytearray")
     if operators.is_integer(source):
         exceptions.insist(m, arithmetic.test(m, ">=", source, 0), ValueError)
-        return made._like(m, operators.binary(m, "*", List(m, [0]), source))  # type: ignore[no-any-return]
+        return made.like(m, operators.binary(m, "*", List(m, [0]), source))  # type: ignore[no-any-return]
     made.extend(m, source)
     return made
 

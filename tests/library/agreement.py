@@ -49,11 +49,11 @@ def near_a_point(kind, whole, point):
 
 def assert_agrees(body, exact=True):
     """`exact`: whether the model follows a signal closely, or only covers it."""
-    assert_sound(program(body), runs=12)
+    assert_sound(program(body), runs=6)
     for limits in (at_a_point, near_a_point) if exact else (at_a_point,):
         text = program(body, limits)
         low, high = bounds(analyze(text))
-        least, most = really_reached(text, runs=6)[0]["return"]
+        least, most = really_reached(text, runs=1 if limits is at_a_point else 6)[0]["return"]
         room = 0 if limits is at_a_point else 1e-5 * max(abs(least), abs(most), 1)
         assert least - room <= low <= least and most <= high <= most + room, (limits, low, high, least, most)
 

@@ -1,6 +1,9 @@
 """The builtins, and the methods of numbers, lists, dicts and strings."""
 
+import functools
 import math
+import operator
+import random
 
 import pytest
 from library.agreement import assert_agrees, assert_refused, assert_within, first_line, program
@@ -140,6 +143,7 @@ def test_agrees_with_python(body):
         ("sum(abs(a - b) for a, b in zip(xs, xs[1:])) / (len(xs) - 1) if len(xs) > 1 else 0", 0, 2),
         ("[v for v in reversed(xs)]", -1, 1),
         ("any(v > 0.5 for v in xs)", 0, 1),
+        ("tuple(2 * v for v in xs)[1:]", -2, 2),
         ("n.bit_count()", 0, 9),
     ],
 )
@@ -176,6 +180,29 @@ def test_sum_covers_plain_and_compensated_addition(terms):
     assert low <= min(plain, math.fsum(values)) and max(plain, math.fsum(values)) <= high
 
 
+def compensated(terms):
+    """What `sum` does from Python 3.12 on."""
+    total = lost = 0.0
+    for term in terms:
+        large, small = (total, term) if abs(total) >= abs(term) else (term, total)
+        total += term
+        lost += (large - total) + small
+    return total + lost
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_sum_covers_compensation_when_terms_cancel(seed):
+    pick = random.Random(seed)
+    weights = [pick.choice([-1, 1]) * pick.uniform(1, 2) * 10 ** pick.randint(-8, 16) for _ in range(4)]
+    weights += [-weight for weight in weights[:3]]
+    pick.shuffle(weights)
+    ends = (0.3, math.nextafter(0.3, 1))
+    low, high = bounds(analyze(program(f"sum(w * x for w in {weights})", lambda *_: ends)))
+    for x in ends:
+        terms = [weight * x for weight in weights]
+        assert low <= compensated(terms) <= high and low <= functools.reduce(operator.add, terms) <= high
+
+
 def test_sum_does_not_cancel_against_the_same_additions():
     low, high = bounds(analyze(program("(x + y + u) - sum([x, y, u])")))
     assert low <= (0.1 + 0.2 + 0.3) - math.fsum([0.1, 0.2, 0.3]) <= high < 1e-12
@@ -192,6 +219,8 @@ def test_a_sum_of_squares_keeps_its_sign():
         ("'a'.ljust(10**9)", "elements"),
         ("list(zip([x], [], strict=True))", "strict"),
         ("open('gain.txt').read()", "`open` is not supported"),
+        ("hasattr(time, 'ticks_ms')", "where the code runs"),
+        ("len(list(map(next, [iter([x]), iter([])])))", "StopIteration"),
         ("eval('1')", "`eval` is not supported"),
         ("getattr(x, str(x))", "constant string"),
         ("len(str(x))", "formatted text"),

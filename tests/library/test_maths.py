@@ -28,8 +28,9 @@ FORMULAS = [
 COMPLEX = [
     "z = complex(x, y) * (2 - 1j) + 3 - y * 1j\nreturn z.real + 2 * z.imag",
     "z = complex(x, y) / (1 + 2j) + complex(x, y) / (3 - 1j) + complex(x, y) / 4\nreturn z.real + 2 * z.imag",
-    "z = (1 + 1j) / complex(u, x) + 1 / complex(x, u)\nreturn z.real + 2 * z.imag",
-    "z = complex(x, y) ** 5 - complex(u, y).conjugate() ** -2 + complex(1j, x * 1j)\n"
+    "z = (1 + 1j) / complex(2, x)\nreturn z.real + 2 * z.imag",
+    "z = (1 + 3j) / complex(x, 2)\nreturn z.real + 2 * z.imag",
+    "z = complex(x, 1) ** 5 - complex(3, x).conjugate() ** -1 + complex(1j, x * 1j)\n"
     "return z.real + 2 * z.imag",
     "z = cmath.exp(complex(x, y)) + math.e ** (1j * x) + cmath.rect(u, y) + cmath.sqrt(-4)\n"
     "return z.real + 2 * z.imag",

@@ -15,6 +15,8 @@ COLLECTIONS = [
     "return mix(d['a']) + len(d['b']) + len(d)",
     "d = collections.OrderedDict(a=x, b=y, c=u)\nd.move_to_end('a')\nd.popitem(last=False)\n"
     "return mix(d.values())",
+    "mix(deque([x, 1], maxlen=3) + deque([y, u]))",
+    "class Gains(typing.TypedDict):\n    p: float\n---\nGains(p=x)['p']",
     "s = types.SimpleNamespace(a=x)\nt = s\nt.b = y\n"
     "return s.a + 2 * s.b + (s == types.SimpleNamespace(a=1))",
     """
@@ -84,7 +86,7 @@ ENUMS = [
     mode = Mode.LOW if x > 0 else Mode.HIGH
     gains = {Mode.LOW: 3, Mode.HIGH: 5}
     facts = [Mode(2) is Mode["HIGH"], Mode.BASS is Mode.LOW, mode == 1, isinstance(mode,
-            enum.Enum), len(list(Mode))]
+            enum.Enum), len(Mode)]
     return mix([mode.value, mode.sign(), gains[mode], len(mode.name), *facts])
     """,
     """
@@ -143,7 +145,8 @@ def test_a_window_that_fills(size):
 
 @pytest.mark.parametrize("size", [5, 48_000])
 def test_a_deque_is_a_delay_line(size):
-    body = f"w = deque([0.0] * {size}, maxlen={size})\nfor v in xs:\n    w.append(v + 0.5 * w[0])\n    yield w[-1]"
+    body = f"w = deque([0.0] * {size}, maxlen={size})\n"
+    body += "for v in xs:\n    w.append(v + 0.5 * w[0])\n    yield w[-1]"
     assert_close(analyze(program(body)), -2, 2)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from pyaffine.circuit.kinds import BOOL
+from pyaffine.circuit.nodes import Node
 from pyaffine.library.builtin.iterators import Counting, raise_error
 from pyaffine.library.builtin.ordering import sorted_list
 from pyaffine.library.builtin.typed import BUILTINS, Native, native
@@ -16,7 +17,33 @@ from pyaffine.semantics.values import UNSET, Mutable, Thing, Value
 
 lists, dicts = methods("list"), methods("dict")
 native(list)(lambda m, values=(), /: iteration.to_list(m, values))
-native(tuple)(lambda m, values=(), /: tuple(iteration.to_cells(m, values)))
+
+
+class LongTuple(Cells):
+    """A tuple of numbers whose length is not known."""
+
+    label = "tuple"
+    types = ("tuple", "Sequence", "Iterable")
+    twin = ()
+
+    def item(self, m: Machine, key: Value) -> Value:
+        if type(key) is not slice:
+            return super().item(m, key)
+        return m.split(iteration.to_list(m, self).item(m, key), lambda part: _tuple(m, part))
+
+    def set_item(self, m: Machine, key: Value, value: Value) -> None:
+        exceptions.throw(m, TypeError, "a tuple cannot be stored into")
+
+    def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
+        if not isinstance(other, (tuple, LongTuple)) and op in ("==", "!="):
+            return NotImplemented
+        m.refuse(f"`{op}` on a tuple of unknown length is not supported", "make it a list")
+
+
+@native(tuple)
+def _tuple(m: Machine, values: Value = (), /) -> Value:
+    row = iteration.to_list(m, values)
+    return LongTuple(m, m.read(row).copy()) if isinstance(row.length(m), Node) else tuple(row.cells(m))
 
 
 def _count(m: Machine, row: Value, wanted: Value, /) -> Value:

@@ -6,8 +6,8 @@ from typing import NoReturn
 from pyaffine.circuit.nodes import Guard, Node
 from pyaffine.library.builtin.typed import BUILTINS, native
 from pyaffine.library.registry import methods
-from pyaffine.semantics import arithmetic, exceptions, generators, iteration, operators
-from pyaffine.semantics.classes import Instance
+from pyaffine.semantics import arithmetic, exceptions, generators, handling, iteration, operators
+from pyaffine.semantics.classes import Class, Instance
 from pyaffine.semantics.comprehensions import Lazy
 from pyaffine.semantics.iteration import Counter, Filter, Iterator, Steps, Zip
 from pyaffine.semantics.limits import ENDLESS
@@ -113,7 +113,10 @@ def _slice(m: Machine, first: Value, stop: Value = UNSET, step: Value = None, /)
     return slice(first) if stop is UNSET else slice(first, stop, step)
 
 
-BUILTINS.function("len")(lambda m, value, /: operators.length(m, value))
+@BUILTINS.function("len")
+def _len(m: Machine, value: Value, /) -> Value:
+    members = value.lookup(m, "__class_members__") if isinstance(value, Class) else UNSET
+    return operators.length(m, value if members is UNSET else members)
 
 
 @BUILTINS.function("iter")
@@ -173,9 +176,12 @@ def applying(m: Machine, function: Value) -> Callable[[tuple[Value, ...]], Value
     """Calls `function` later, with its checks placed where it was handed over."""
     site = m.site
 
+    def ended() -> NoReturn:  # Python takes it for the end of the iterator, and goes on
+        m.refuse("a function that an iterator calls may raise StopIteration", "give `next` a default")
+
     def apply(args: tuple[Value, ...]) -> Value:
         outer, m.site = m.site, site
-        value = operators.call(m, function, args)
+        value = handling.catching(m, StopIteration, lambda: operators.call(m, function, args), ended)
         m.site = outer
         return value
 

@@ -1,5 +1,6 @@
 """Properties, the kinds of method, `super`, and attributes by name."""
 
+import sys
 from collections.abc import Sequence
 
 import numpy as np
@@ -126,7 +127,11 @@ def _real_twin(m: Machine, value: Value) -> object:
 
 def _lacks(m: Machine, value: Value, name: str) -> bool:
     """Whether a value of a library type has no such attribute."""
-    if isinstance(value, Table) and name in value.entries:
+    if isinstance(value, Table):
+        if name not in value.entries or not hasattr(sys.modules.get(value.real), name):
+            m.refuse(
+                f"whether `{value.label}` has `{name}` depends on where the code runs", "name it directly"
+            )
         return False
     return not agreed(m, value, lambda sample: hasattr(_real_twin(m, sample), name))
 

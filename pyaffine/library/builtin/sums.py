@@ -1,8 +1,9 @@
 """`sum`, which adds floats plainly up to Python 3.11 and with compensation from 3.12 on.
 
-The bound of a float addition holds its exact result too. So a plain chain of additions covers the
-exact sum, and the compensated one, which only rounds that. Constants are folded and leave no such
-bound, so what they lose to rounding is carried beside the chain.
+The bound of a float addition holds its exact result too, so a plain chain of additions covers the
+exact sum. The compensated sum is that, rounded once, but for an error about 2**-53 times the plain
+chain's own, which gets no term here. Constants are folded and leave no bound, so what they lose to
+rounding is carried beside the chain.
 """
 
 import math

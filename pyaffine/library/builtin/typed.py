@@ -18,6 +18,7 @@ from pyaffine.semantics.specs import Hint
 from pyaffine.semantics.values import Text, Thing, Unknown, Value, label_of
 
 BUILTINS = table("builtins")
+BUILTINS.remark = "Every exception class."
 _MEMBERS: dict[object, tuple[Any, ...]] = {
     MIXED: (False, 0, 0.0),
     ANY_FLOAT: (False, 0, 0.0, np.float64(0)),
