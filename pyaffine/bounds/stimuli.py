@@ -24,8 +24,13 @@ _RANDOM_POINTS = 48
 
 
 def find_stimuli(search: Refinement, key: Hashable, side: int, beyond: float | None) -> Iterator[Stimulus]:
-    if key in search.records:
-        yield from islice(worst_sequences(search, key, side, beyond), 3)
+    if key not in search.records:
+        return
+    is_settled = False
+    for stimulus, is_worst in islice(worst_sequences(search, key, side, beyond), 3):
+        is_settled |= is_worst
+        yield stimulus
+    if not is_settled:
         yield from _Hunt(search, key, side, beyond).run()
 
 
@@ -104,9 +109,14 @@ class _Hunt:
             self.climb(best)
         self.found.sort(key=lambda pair: -pair[0])
         yield from (stimulus for _, stimulus in self.found[:2])
-        if self.search.loops and not self.is_done:
-            # Slow state needs more passes than are worth trying here.
+        if self.search.loops and not self.is_done and self.is_slow(best):
             yield Stimulus(best, self.passes(_LONG_RUN))  # type: ignore[arg-type]
+
+    def is_slow(self, point: Point) -> bool:
+        """Whether some value is still on the move after more passes than are worth trying here."""
+        shorter, longer = (self.attempt(point, count).ranges for count in (20 * _SHORT_RUN, 40 * _SHORT_RUN))
+        moved = (key for key, found in shorter.items() if longer.get(key, found).width > 1.01 * found.width)
+        return any(self.comparisons or key == self.key for key in moved) or self.key not in longer
 
     def points(self, start: Point) -> Iterator[Point]:
         inputs = self.inputs

@@ -43,7 +43,10 @@ def copies_of(value: Operand) -> set[Node]:
     return set(upstream([value], lambda node: node.op in ("bag", "slot")))
 
 
-def worst_sequences(search: Refinement, key: Hashable, side: int, beyond: float | None) -> Iterator[Stimulus]:
+def worst_sequences(
+    search: Refinement, key: Hashable, side: int, beyond: float | None
+) -> Iterator[tuple[Stimulus, bool]]:
+    """Each with whether it is the very worst, as it is for a signal of a plainly linear loop."""
     plan, best = search.context.plan, search.best.get((key, side))
     ledger = best.ledger if best and best.ledger else search.root
     extreme = ledger.extremes.get((key, side))
@@ -72,7 +75,9 @@ def worst_sequences(search: Refinement, key: Hashable, side: int, beyond: float 
         outer = plan.home[loop]
         while outer is not None:
             passes[outer], outer = 1, plan.home[outer]
-        yield Stimulus(values, passes)
+        is_plain = solved.network.is_exact and not search.axes and len(search.loops) == 1
+        is_key = aim.node in copies_of(extreme.statement.value) and len(search.records[key]) == 1
+        yield Stimulus(values, passes), is_plain and is_key and solved.network.shape.is_linear
 
 
 def sources(plan: Plan, ledger: Ledger, value: Operand, side: int, beyond: float | None) -> Iterator[Source]:
