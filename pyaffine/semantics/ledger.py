@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 from astroid import nodes
 
 from pyaffine.circuit.kinds import FLOAT, INT, Kind
-from pyaffine.circuit.nodes import Guard, Node, Observe, Require
+from pyaffine.circuit.nodes import Guard, Node, Observe, Operand, Require
 from pyaffine.results import CheckKind, Claim
 from pyaffine.semantics.kinds import is_number, kind_of, operand
 from pyaffine.semantics.values import Choice, Lost, Mutable, Thing, Unknown, Value
