@@ -306,7 +306,7 @@ def cast(m: Machine, value: Value, kind: Kind, strict: bool = False) -> Value:
             return as_kind(m, whole, kind)
         if own.format != "integer":
             m.ledger.assume("a float that is cast to an integer type fits it, or wraps")
-    elif strict and not kind.limits[0] <= whole <= kind.limits[1]:
+    elif strict and not kind.limits[0] <= int(whole) <= kind.limits[1]:
         _require_fit(m, int(whole), kind)
         m.stop()
     return fit(m, operand(m, whole), kind)
