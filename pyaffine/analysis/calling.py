@@ -65,7 +65,7 @@ class Caller:
     def run(self) -> None:
         m = self.m
         holder, _, last = self.name.rpartition(".")
-        definition = m.site = entries.definitions(m.modules.main.tree.body).get(self.name)
+        definition = m.site = entries.definitions(m.modules.main.tree).get(self.name)
         receiver: Value = self.module
         for part in holder.split(".") if holder else ():
             receiver = operators.attribute(m, receiver, part)
@@ -111,7 +111,8 @@ class Caller:
         defined = {
             name: node
             for each in reversed(cls.ancestry)
-            for name, node in entries.definitions(each.node.body if each.node else []).items()
+            if each.node
+            for name, node in entries.definitions(each.node).items()
             if isinstance(node, nodes.FunctionDef) and "." not in name
         }
         idle = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 
 from astroid import nodes
 
@@ -35,10 +36,13 @@ def own_parameters(definition: nodes.FunctionDef) -> list[Parameter]:
     return parameters_of(definition)[bound:]
 
 
-def definitions(body: list[nodes.NodeNG], prefix: str = "") -> dict[str, nodes.FunctionDef | nodes.ClassDef]:
+@cache
+def definitions(
+    holder: nodes.Module | nodes.ClassDef, prefix: str = ""
+) -> dict[str, nodes.FunctionDef | nodes.ClassDef]:
     """The last definition of each qualified name. A class has what it inherits within this file too."""
     found: dict[str, nodes.FunctionDef | nodes.ClassDef] = {}
-    for node in (node for each in body if not slicing.is_main_guard(each) for node in own_nodes(each)):
+    for node in (node for each in holder.body if not slicing.is_main_guard(each) for node in own_nodes(each)):
         if isinstance(node, nodes.FunctionDef) and not decorator_names(node) & {"overload", "deleter"}:
             found[prefix + node.name] = node
         elif isinstance(node, nodes.ClassDef):
@@ -50,7 +54,7 @@ def definitions(body: list[nodes.NodeNG], prefix: str = "") -> dict[str, nodes.F
                 }
                 found.update({f"{prefix}{node.name}.{name}": each for name, each in inherited.items()})
             found[prefix + node.name] = node
-            found.update(definitions(node.body, f"{prefix}{node.name}."))
+            found.update(definitions(node, f"{prefix}{node.name}."))
     return found
 
 
@@ -63,7 +67,7 @@ def flags_apply(settings: Settings, name: str) -> bool:
 
 
 def find_entries(source: SourceFile, settings: Settings) -> list[str]:
-    known = definitions(source.tree.body)
+    known = definitions(source.tree)
     functions_only = {name: node for name, node in known.items() if isinstance(node, nodes.FunctionDef)}
     if settings.function is not None and not isinstance(known.get(settings.function), nodes.ClassDef):
         _check_named(source, settings, known)

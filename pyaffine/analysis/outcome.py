@@ -35,7 +35,7 @@ class Refused(Exception):
 
 
 def _blank(source: SourceFile, name: str) -> FunctionResult:
-    known = entries.definitions(source.tree.body)
+    known = entries.definitions(source.tree)
     node = known.get(name) or known[name.rpartition(".")[0]]
     return FunctionResult(name, source.place(node), node.end_lineno, "analyzed")
 
@@ -171,9 +171,12 @@ def find_witness(source: SourceFile, name: str, variable: str, side: Side, setti
 
 
 def _for_check(verdicts: Verdicts, line: str, place: Place) -> tuple[Reached, int | float]:
-    for key in (*verdicts.keys(), *verdicts.float_overflows()):
-        if str(place_of(key.site, place).line) == line and (breach := verdicts.breach(key)):
-            return breach[1], key.high if breach[0] == "high" else key.low
+    keys = (*verdicts.keys(), *verdicts.float_overflows())
+    for _ in range(2):
+        for key in keys:
+            if str(place_of(key.site, place).line) == line and (breach := verdicts.breach(key)):
+                return breach[1], key.high if breach[0] == "high" else key.low
+        verdicts.checks()  # a replay that aimed at another check may be what broke this one
     raise PyaffineError(
         f"no input was found that breaks a check on line {line}",
         place,

@@ -41,7 +41,7 @@ def trace_entry(source: SourceFile, name: str, settings: Settings) -> Trace:
         caller = Caller(m, module, name)
         with suppress(Dead):
             caller.run()
-        circuit = simplify([*m.modules.prelude, *m.builder.statements])
+        circuit = simplify([*m.modules.prelude, *m.builder.statements], settings.horizon is not None)
         return Trace(source, name, settings, hints, circuit, m.ledger, caller)
 
     return walk(source, settings, hints, {name.partition(".")[0]}, run)

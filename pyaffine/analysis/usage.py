@@ -1,5 +1,7 @@
 """Tells from its use whether a parameter with no annotation is a number or a sequence."""
 
+from functools import cache
+
 from astroid import nodes
 
 from pyaffine.semantics.specs import Form
@@ -20,6 +22,7 @@ _ARRAY_ATTRIBUTES = frozenset(
 )
 
 
+@cache
 def form_of(definition: nodes.FunctionDef, name: str) -> Form:
     """A sequence is an array wherever NumPy is in use, and a list elsewhere."""
     return sequence_form(definition, name) if _is_sequence(definition, name, set()) else "number"
@@ -35,13 +38,22 @@ def sequence_form(definition: nodes.FunctionDef, name: str) -> Form:
             return "list"
         if isinstance(parent, nodes.Call) and getattr(parent.func, "name", "") == "next":
             return "iterator"
-    imported = (
-        getattr(node, "modname", None) or node.names[0][0]
-        for node in definition.root().nodes_of_class((nodes.Import, nodes.ImportFrom))
-    )
-    return "array" if any(module.partition(".")[0] in ("numpy", "scipy") for module in imported) else "list"
+    return "array" if _imports_numpy(definition.root()) else "list"
 
 
+@cache
+def _imports_numpy(tree: nodes.Module) -> bool:
+    imports = tree.nodes_of_class((nodes.Import, nodes.ImportFrom))
+    modules = (getattr(node, "modname", None) or name for node in imports for name, _ in node.names)
+    return any(module.partition(".")[0] in ("numpy", "scipy") for module in modules)
+
+
+@cache
+def _functions_in(tree: nodes.Module) -> list[nodes.FunctionDef]:
+    return list(tree.nodes_of_class(nodes.FunctionDef))
+
+
+@cache
 def _uses(definition: nodes.FunctionDef, name: str) -> list[nodes.Name]:
     return [node for line in definition.body for node in line.nodes_of_class(nodes.Name) if node.name == name]
 
@@ -73,7 +85,7 @@ def _used_as_sequence(
     if not isinstance(call, nodes.Call) or call.func is use:
         return False
     called = getattr(call.func, "attrname", getattr(call.func, "name", ""))
-    for helper in definition.root().nodes_of_class(nodes.FunctionDef):
+    for helper in _functions_in(definition.root()):
         if helper.name == called:
             names = helper.argnames()[isinstance(helper.parent, nodes.ClassDef) :]
             position = call.args.index(use) if use in call.args else len(names)

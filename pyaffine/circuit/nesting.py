@@ -15,7 +15,7 @@ from pyaffine.circuit.walk import nodes_in
 MOST_WAYS = 32
 
 
-def join_nested(outer: Loop, earlier: list[Loop]) -> None:
+def join_nested(outer: Loop, earlier: list[Loop], has_horizon: bool) -> None:
     """`earlier` are the loops that stand before `outer`, such as the inner one of a first call."""
     own = set(outer.slots)
     for inner in [statement for statement in outer.body if isinstance(statement, Loop)]:
@@ -38,7 +38,8 @@ def join_nested(outer: Loop, earlier: list[Loop]) -> None:
             slot.history = list(start.history)
         for first in reversed(earlier):
             _start_sooner(inner, list(pairs.values()), first)
-        if ways.twin and ways.twin_stands_for_inner():
+        # Under a horizon, single passes cannot make up for whole blocks.
+        if ways.twin and not has_horizon and ways.twin_stands_for_inner():
             for start, slot in ways.pairs.items():
                 start.next = _without(outer, start.next, slot, start)
         inner.resumes = outer
@@ -50,6 +51,7 @@ def _start_sooner(inner: Loop, slots: list[Slot], first: Loop) -> None:
     slots = [slot for slot in slots if not slot.pooled]
     pairs = {start: slot for slot in slots if isinstance(start := slot.history[0], Slot) and start in own}
     if len(pairs) == len(slots) and _Likeness(first, inner, pairs).holds([start.next for start in pairs]):
+        inner.preceded_by.append(first)
         for start, slot in pairs.items():
             slot.history = list(start.history)
 

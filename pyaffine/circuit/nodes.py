@@ -156,6 +156,7 @@ class Loop:
     site: object = None
     endless: bool = False
     resumes: Loop | None = None
+    preceded_by: list[Loop] = field(default_factory=list)  # loops whose passes begin that sequence
 
 
 Statement: TypeAlias = Node | Observe | Require | Stop | Loop

@@ -13,7 +13,7 @@ from pyaffine.circuit.walk import loops_in, nodes_in, statements_in
 LARGE_BAG = 8
 
 
-def simplify(circuit: list[Statement]) -> list[Statement]:
+def simplify(circuit: list[Statement], has_horizon: bool) -> list[Statement]:
     """Changes its statements in place."""
     if not any(any(loops_in(loop.body)) for loop in loops_in(circuit)):
         _shorten_delays(circuit)  # at once, so that the other steps need not visit every cell of a long line
@@ -25,7 +25,7 @@ def simplify(circuit: list[Statement]) -> list[Statement]:
     for body in [circuit, *(loop.body for loop in loops_in(circuit))]:
         loops = [statement for statement in body if isinstance(statement, Loop)]
         for place, loop in enumerate(loops):
-            join_nested(loop, loops[:place])
+            join_nested(loop, loops[:place], has_horizon)
     _sweep(circuit)
     _shorten_delays(circuit)
     return circuit

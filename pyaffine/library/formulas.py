@@ -27,7 +27,7 @@ def _has_signal(*values: Value) -> bool:
 
 @MATH.function("fsum")
 def fsum(m: Machine, values: Value, /) -> Value:
-    if sums.is_divided(m, "fsum") and sums.is_endless(m, values):
+    if sums.is_endless(m, values):
         return sums.dividend(m, values, lambda value: _float(m, value))
     row = iteration.to_list(m, values)
     if not row.is_fixed(m):

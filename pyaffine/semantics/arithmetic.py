@@ -287,7 +287,10 @@ def cast(m: Machine, value: Value, kind: Kind, strict: bool = False) -> Value:
         return as_kind(m, truth(m, value), kind)
     if kind.format != "integer":
         if isinstance(value, Node):
-            return m.emit("convert", (value,), kind)
+            converted = m.emit("convert", (value,), kind)
+            if own is INT:
+                exceptions.may_overflow(m, converted)
+            return converted
         try:
             result = typed(value, FLOAT if kind in VAGUE else kind)
         except OverflowError:

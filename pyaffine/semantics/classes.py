@@ -200,6 +200,8 @@ def define(m: Machine, node: nodes.ClassDef) -> Class:
 
 
 class Instance(Mutable):
+    loses_cells = True
+
     def __init__(self, m: Machine, cls: Class) -> None:
         super().__init__(m, {})
         self.cls = cls

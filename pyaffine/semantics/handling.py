@@ -124,6 +124,19 @@ def _finally(m: Machine, body: Callable[[], None], last: Callable[[], None]) -> 
     merging.join(m, ends, start, whole=len(m.pending) == waiting)
 
 
+def _mind_unset_names(m: Machine, node: nodes.Try, caught: list[Value]) -> None:
+    """Where paths meet, a name that one of them left unset is taken to end the runs that read it."""
+    errors = [each.python for each in caught if isinstance(each, ErrorClass)]
+    declared = m.frame.scope.declared
+    variables = declared.local | declared.outer | declared.module
+    if not any(each.name in variables for line in node.body for each in line.nodes_of_class(nodes.Name)):
+        return
+    if any(issubclass(error, NameError) for error in errors):
+        m.refuse("a variable that may be unset is not supported", "give it a first value, such as None")
+    if any(issubclass(NameError, error) for error in errors):
+        m.ledger.assume("no variable is read before it is set")
+
+
 def try_(m: Machine, node: nodes.Try) -> None:
     def handle(error: Value) -> None:
         for clause, classes_caught in zip(node.handlers, caught, strict=True):
@@ -151,6 +164,7 @@ def try_(m: Machine, node: nodes.Try) -> None:
     anything = ErrorClass(BaseException)
     caught = [anything if each.type is None else expressions.evaluate(m, each.type) for each in node.handlers]
     m.site = node
+    _mind_unset_names(m, node, _flattened(tuple(caught)))
     if node.finalbody:
         _finally(m, attempt, lambda: statements.execute(m, node.finalbody))
     else:

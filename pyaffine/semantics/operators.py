@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,7 @@ from pyaffine.semantics.values import (
 if TYPE_CHECKING:
     from pyaffine.semantics.machine import Machine
 
+DIVIDEND = "dividend"  # with a node, the key of a function that may know its quotients better
 MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
 
 
@@ -100,7 +102,9 @@ def _dispatch(m: Machine, op: str, a: Value, b: Value) -> Value:
 
 def binary(m: Machine, op: str, a: Value, b: Value) -> Value:
     if is_number(a) and is_number(b) and op != "@":
-        return arithmetic.binary(m, op, a, b)
+        result = arithmetic.binary(m, op, a, b)
+        better = m.builder.recall((DIVIDEND, a)) if op == "/" else None
+        return better(m, b, result) if better else result
     if type(a) is Choice or type(b) is Choice:
         return m.split(a, lambda x: m.split(b, lambda y: binary(m, op, x, y)))
     for number, other in ((a, b), (b, a)):
@@ -118,7 +122,7 @@ def binary(m: Machine, op: str, a: Value, b: Value) -> Value:
                 return binary(m, op, *((number, array) if number is a else (array, number)))
     if isinstance(a, str) and op == "%":
         try:
-            return fold(m, a.__mod__, constant(m, b))
+            return TEXT if re.search(r"\d{5}|\*", a) else fold(m, a.__mod__, constant(m, b))
         except NotConstant:
             return TEXT
     result = _dispatch(m, op, a, b)

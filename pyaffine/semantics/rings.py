@@ -28,7 +28,7 @@ class Ring:
 def turn(m: Machine, content: Any, anchor: Operand) -> Ring | None:
     """A list or a ring as seen from `anchor`, if the distance to it is known."""
     ring = content if type(content) is Ring else Ring(0, content)
-    steps = m.integers.offset(anchor, ring.anchor, len(ring.cells))
+    steps = m.integers.offset(anchor, ring.anchor, len(ring.cells) or 1)
     return None if steps is None else Ring(anchor, ring.cells[steps:] + ring.cells[:steps])
 
 

@@ -34,6 +34,7 @@ class Scope(Mutable):
     """`owner` is the name that its variables are reported under, if they are."""
 
     label = "scope"
+    loses_cells = True
 
     def __init__(
         self, m: Machine, parent: Scope | None, declared: Declared | None = None, owner: str | None = None

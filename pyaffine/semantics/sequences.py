@@ -100,6 +100,8 @@ class Cells(Mutable):
         if type(content) is list and not isinstance(index, Node):
             return content[index]
         ring = content if type(content) is Ring else Ring(0, content)
+        if not ring.cells:
+            m.stop()  # no index passes its check
         offset = m.integers.offset(index, ring.anchor, len(ring.cells))
         if offset is not None:
             return ring.cells[offset]
@@ -129,7 +131,7 @@ class Cells(Mutable):
 
     def _put_somewhere(self, m: Machine, index: Value, value: Value) -> None:
         cells = self.cells(m)
-        size = len(cells)
+        size = len(cells) or m.stop()
         kind = bags.kind_of_all(m, [*cells, value])
         for trial in m.trials:
             trial.inexact = True
@@ -322,6 +324,8 @@ def look_up(m: Machine, cells: Sequence[Value], index: Value) -> Value:
     """The element at a checked index."""
     if not isinstance(index, Node):
         return cells[index]
+    if not cells:
+        m.stop()  # no index passes its check
     kind = bags.kind_of_all(m, cells)
     if kind is None:
         position = arithmetic.binary(m, "%", index, len(cells))

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 
+import numpy as np
 from astroid import nodes
 
 from pyaffine.errors import PyaffineError
@@ -95,13 +96,19 @@ def _shared(node: nodes.NodeNG | None) -> Iterator[str]:
         yield from _shared(node.value)
     elif isinstance(node, nodes.Call):
         called = getattr(node.func, "attrname", getattr(node.func, "name", ""))
-        if called not in ("copy", "deepcopy", "array", "len", "float", "int", "zeros", "zeros_like", "range"):
+        fresh = ("copy", "deepcopy", "array", "len", "float", "int", "zeros", "zeros_like", "range")
+        if called not in fresh or any(each.arg == "copy" for each in node.keywords):
             yield f"{called}()"  # stands for whatever that function returns
             for part in (getattr(node.func, "expr", None), *node.args, *node.keywords):
                 yield from _shared(part)
     else:
         for child in node.get_children():
             yield from _shared(child)
+
+
+def _is_stored_into(call: nodes.Call, function: str) -> bool:
+    is_target = isinstance(call.parent, nodes.Subscript) and call.parent.ctx.name != "Load"
+    return is_target and getattr(call.func, "name", "") == function
 
 
 def is_main_guard(statement: nodes.NodeNG) -> bool:
@@ -125,6 +132,7 @@ class Outline:
                 self._definitions.setdefault(node.name, []).append(node)
             elif isinstance(node, (nodes.Import, nodes.ImportFrom)):
                 self._note_import(source, node)
+        self._lambdas = list(source.tree.nodes_of_class(nodes.Lambda))
         self.binds = [set(bound_names(each)) for each in self.statements]
         self.names = set().union(*self.binds)
         self._effects: dict[nodes.NodeNG, Footprint] = {}
@@ -180,12 +188,18 @@ class Outline:
                 isinstance(node, nodes.Subscript) and node.ctx.name != "Load"
             ):
                 found.stores.update(filter(None, [_root(node)]))
+                found.changes.update(_shared(node))
+                if isinstance(getattr(node, "value", None), nodes.Subscript):
+                    found.changes.add(f"{_root(node)}[]")
             elif isinstance(node, nodes.AugAssign) and isinstance(node.target, nodes.AssignName):
                 found.changes.add(node.target.name)
             elif isinstance(node, nodes.Call):
                 self._call(node, found)
-            elif isinstance(node, nodes.Name):
-                for definition in self._definitions.get(node.name, ()):  # whoever gets it may call it
+            elif isinstance(node, (nodes.Name, nodes.Lambda)):  # whoever gets a function may call it
+                found.changes |= self._iterators & {getattr(node, "name", "")}  # to read one uses it up
+                for definition in (
+                    [node] if isinstance(node, nodes.Lambda) else self._definitions.get(node.name, ())
+                ):
                     effect = self._effect(definition)
                     found.changes |= effect.changes
                     found.stores |= effect.stores
@@ -198,7 +212,16 @@ class Outline:
         module = self._imports.get(root or "")
         given = {name for part in (*node.args, *node.keywords) for name in _shared(part)}
         found.changes.update(name for each in node.keywords if each.arg == "out" for name in _shared(each))
-        found.changes |= given if called in _WRITERS else set()
+        if called in _WRITERS or self._changes_arguments(node, called):
+            found.changes |= given
+        if (
+            (root == "globals()" and called in _CHANGING_METHODS)
+            or (called == "exec" and root == called)
+            or _is_stored_into(node, "globals")
+        ):
+            found.rebinds |= self.names - {*self._definitions, *self._imports}
+        if called in _CHANGING_METHODS and root is None:
+            found.changes.update(_shared(node.func))
         starred = (
             module is None
             and root not in self.names
@@ -216,23 +239,71 @@ class Outline:
         elif module is None and root in self._definitions and isinstance(node.func, nodes.Name):
             if any("*" in self._effect(each).binds for each in self._definitions[root]):
                 found.changes |= given
-        elif module is None and root is not None and called not in _READING_METHODS:
+        elif module is None and root is not None and (called not in _READING_METHODS or self._having(called)):
             found.changes.update(
                 [root] if isinstance(node.func, nodes.Attribute) or root in self.names else ()
             )
+
+    @cached_property
+    def _iterators(self) -> set[str]:
+        def is_lazy(value: nodes.NodeNG) -> bool:
+            root = (_root(value) or "").removesuffix("()") if isinstance(value, nodes.Call) else ""
+            made_by = [
+                each for each in self._definitions.get(root, ()) if isinstance(each, nodes.FunctionDef)
+            ]
+            return (
+                isinstance(value, nodes.GeneratorExp)
+                or root in ("iter", "map", "filter", "zip", "enumerate", "reversed")
+                or self._imports.get(root) == "itertools"
+                or any(declared_in(each).yields for each in made_by)
+            )
+
+        lazy = (each for each in self.statements if isinstance(each, nodes.Assign) and is_lazy(each.value))
+        return {name for statement in lazy for name in bound_names(statement)}
+
+    def _having(self, method: str) -> list[nodes.NodeNG]:
+        classes = (each for group in self._definitions.values() for each in group)
+        return [each for each in classes if isinstance(each, nodes.ClassDef) and method in each.locals]
+
+    def _changes_arguments(self, call: nodes.Call, called: str) -> bool:
+        """By way of a method, an output parameter, a function in a variable, or one that is passed along."""
+        root = _root(call.func)
+        if self._imports.get(root or "") == "numpy" and isinstance(ufunc := vars(np).get(called), np.ufunc):
+            return len(call.args) > ufunc.nin
+        passed = [*call.args, *(each.value for each in call.keywords)]
+        if any(isinstance(each, nodes.Attribute) and each.attrname in _CHANGING_METHODS for each in passed):
+            return True
+        reached = [each for each in (call.func, *passed) if isinstance(each, nodes.Lambda)]
+        reached += [each for part in passed for each in self._definitions.get(getattr(part, "name", ""), ())]
+        if isinstance(call.func, nodes.Attribute):
+            if root in ("list", "dict") and called in _CHANGING_METHODS:
+                return True
+            reached += self._having(called) if root not in self._imports else []
+        elif root in self.names and root not in self._definitions and root not in self._imports:
+            reached += [*self._lambdas, *(each for group in self._definitions.values() for each in group)]
+        return any("*" in self._effect(each).binds for each in reached)
 
     def _effect(self, definition: nodes.NodeNG) -> Footprint:
         """What calling it may do to the module's names. "*" in `binds`: it may change its arguments."""
         if definition in self._effects:
             return self._effects[definition]
         effect = self._effects[definition] = Footprint()
-        for function in definition.nodes_of_class(nodes.FunctionDef):
+        for function in definition.nodes_of_class((nodes.FunctionDef, nodes.Lambda)):
             declared = declared_in(function)
-            inside = [node for statement in function.body for node in own_nodes(statement)]
+            body = function.body if isinstance(function.body, list) else [function.body]
+            inside = [node for statement in body for node in own_nodes(statement)]
             found = self._scan(inside)
             changed = _with_aliases(found.changes, _links(inside))
-            parameters = set(function.argnames()[isinstance(function.parent, nodes.ClassDef) :])
-            effect.binds |= {"*"} if changed & parameters else set()
+            is_method = isinstance(function.parent, nodes.ClassDef)
+            has_self = is_method and not (
+                function.decorators and "staticmethod" in names_in(function.decorators)
+            )
+            if changed & set(function.argnames()[has_self:]):
+                effect.binds.add("*")
+                defaults = (*(function.args.defaults or ()), *(function.args.kw_defaults or ()))
+                effect.changes.update(name for default in defaults for name in _shared(default))
+            if is_method and "type()" in found.stores:
+                effect.changes.add(function.parent.name)
             effect.changes |= changed - declared.local
             effect.stores |= found.stores - declared.local
             effect.rebinds |= found.rebinds | declared.module
@@ -276,9 +347,18 @@ def _links(running: list[nodes.NodeNG]) -> list[Link]:
         if isinstance(node, nodes.FunctionDef):
             returned = {name for each in node.nodes_of_class(nodes.Return) for name in _shared(each.value)}
             links.append(({f"{node.name}()"}, returned - declared_in(node).local))
+        elif isinstance(node, nodes.Call) and getattr(node.func, "attrname", "") in _CHANGING_METHODS:
+            links.append(({f"{_root(node)}[]"}, {name for part in node.args for name in _shared(part)}))
+        elif isinstance(node, nodes.Comprehension):
+            links.append((names_in(node.target), set(_shared(node.iter))))
         elif isinstance(node, (nodes.Assign, nodes.AnnAssign, nodes.For, nodes.NamedExpr)):
             ends = getattr(node, "targets", None) or [node.target]
             names = {each.name for end in ends for each in end.nodes_of_class((nodes.AssignName, nodes.Name))}
+            if isinstance(node, nodes.Assign) and isinstance(node.value, (nodes.BinOp, nodes.Call)):
+                links.append(
+                    ({f"{name}[]" for name in names}, names_in(node.value))
+                )  # a copy shares its rows
+            names |= {node.parent.name} if isinstance(node.parent, nodes.ClassDef) else set()
             links.append((names, set(_shared(node.iter if isinstance(node, nodes.For) else node.value))))
     return [link for link in links if link[1]]
 

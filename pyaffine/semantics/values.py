@@ -104,6 +104,8 @@ class Composite(Thing):
 class Mutable(Thing):
     """An object on the heap. All that can change is in its content: use `m.read` and `m.write`."""
 
+    loses_cells = False  # whether one cell of its content can be `Lost` on its own
+
     def __init__(self, m: Machine, content: Any) -> None:
         self.content = content
         self.born = m.state.epoch

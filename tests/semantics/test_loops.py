@@ -291,6 +291,26 @@ SYMMETRIC = {
                 yield sum(window) / len(window)
         """,
     ),
+    "window of pairs": (
+        2,
+        """
+        def f(xs: Signal):
+            window = []
+            for x in xs:
+                window.append((x, 2 * x))
+                if len(window) > 4:
+                    window.pop(0)
+                yield window[0][1]
+        """,
+    ),
+    "mean in two steps": (
+        1,
+        """
+        def f(xs: Samples):
+            total = sum(xs)
+            return total / len(xs)
+        """,
+    ),
     "window cut by a slice": (
         1,
         """

@@ -20,7 +20,8 @@ from pyaffine.errors import PyaffineError
 from pyaffine.semantics.values import UNSET
 from pyaffine.settings import GivenRange, Settings
 from pyaffine.source.depth import with_deep_stack
-from pyaffine.source.files import read_source
+from pyaffine.source.files import source_from_text
+from pyaffine.source.text import read_text
 
 MOST_SECONDS = 60
 LEFT_OUT = {"site-packages", "test", "tests", "idle_test", "__pycache__"}
@@ -49,12 +50,13 @@ def forced(name, known):
 def sweep(path, totals):
     """Yields a line for each failure."""
     try:
-        source = read_source(path)
+        # Away from its folder, as users' code is: there, the library would be part of the project.
+        source = source_from_text(read_text(path), str(path), Path("/nowhere", path.name))
     except PyaffineError:
         totals["unreadable files"] += 1
         return
     totals["files"] += 1
-    known = entries.definitions(source.tree.body)
+    known = entries.definitions(source.tree)
     for name, node in known.items():
         if not isinstance(node, nodes.FunctionDef) or not (settings := forced(name, known)).ranges:
             continue

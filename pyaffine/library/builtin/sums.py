@@ -10,8 +10,7 @@ import math
 import sys
 from collections.abc import Callable
 from functools import reduce
-
-from astroid import nodes
+from typing import NamedTuple
 
 from pyaffine.circuit.kinds import BOOL, FLOAT, INT, MIXED, NUMPY_KINDS
 from pyaffine.circuit.nodes import Node
@@ -99,30 +98,29 @@ def _count(m: Machine, source: iteration.Iterator, starts: dict[Mutable, Value])
     return None
 
 
-class Total(Thing):
-    """A sum of any number of terms, on its way into a division. By that number, it gives their hull."""
+class Total(NamedTuple):
+    """A sum of any number of terms. Divided by that number, it gives their hull."""
 
-    def __init__(self, total: Value, count: Node, terms: Node) -> None:
-        self.total, self.count, self.terms = total, count, terms
+    count_of_terms: Node
+    terms: Node
 
-    def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
-        quotient = operators.binary(m, op, self.total, other)
+    def divided(self, m: Machine, other: Value, quotient: Value) -> Value:
         whole = other.args[0] if isinstance(other, Node) and other.op == "convert" else other
         linear = m.integers.linear
-        if kind_of(whole) is not INT or linear(whole) != linear(self.count):
+        if kind_of(whole) is not INT or linear(whole) != linear(self.count_of_terms):
             return quotient
         if arithmetic.number_kind(quotient).format != "float64":
             return quotient
         # Take the hull's ends outward to 24 bits, as the bound of a float32 does. Up to 2**29 of them
         # add without rounding, and rounding is monotone, so no mean can pass them.
-        if m.settings.arithmetic == "machine" and m.integers.span(self.count)[1] > LONGEST_MEAN:
+        if m.settings.arithmetic == "machine" and m.integers.span(self.count_of_terms)[1] > LONGEST_MEAN:
             m.ledger.assume(f"a mean is taken of at most {LONGEST_MEAN:,} values")
         coarse = m.emit("convert", (m.emit("pick", (self.terms,), FLOAT),), NUMPY_KINDS["float32"])
         return m.emit("convert", (coarse,), quotient.kind)
 
 
 def dividend(m: Machine, values: Value, convert: Callable[[Value], Value] = lambda value: value) -> Value:
-    """The sum, for `/` and nothing else."""
+    """The sum, with a note that lets a later `/` see a mean."""
     source = iteration.iterator(m, values)
     starts: dict[Mutable, Value] = {}
     count = _count(m, source, starts) if source.remaining(m) == ENDLESS else None
@@ -140,19 +138,8 @@ def dividend(m: Machine, values: Value, convert: Callable[[Value], Value] = lamb
 
     total = covering_sum(m, iteration.Zip(m, [source], note))
     if isinstance(count, Node) and plain and isinstance(total, Node) and _count(m, source, starts) is count:
-        return Total(total, count, seen.get(m))
+        m.builder.remember((operators.DIVIDEND, total), Total(count, seen.get(m)).divided)
     return total
-
-
-def is_divided(m: Machine, name: str) -> bool:
-    """Whether the running call is one of this name, written as the left side of `/`."""
-    call = m.site
-    if (
-        not isinstance(call, nodes.Call)
-        or getattr(call.func, "name", getattr(call.func, "attrname", "")) != name
-    ):
-        return False
-    return isinstance(call.parent, nodes.BinOp) and call.parent.op == "/" and call.parent.left is call
 
 
 def is_endless(m: Machine, values: Value) -> bool:
@@ -166,6 +153,6 @@ def is_endless(m: Machine, values: Value) -> bool:
 def _sum(m: Machine, values: Value, /, start: Value = 0) -> Value:
     if isinstance(start, (str, bytes)):
         exceptions.throw(m, TypeError, "`sum` cannot add strings")
-    if type(start) is int and start == 0 and is_divided(m, "sum") and is_endless(m, values):
+    if type(start) is int and start == 0 and is_endless(m, values):
         return dividend(m, values)
     return covering_sum(m, values, start)

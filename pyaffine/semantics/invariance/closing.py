@@ -79,12 +79,11 @@ class Closing:
                 trial.retry = True
 
     def _object(self, original: Mutable, first: Mutable, last: Mutable) -> None:
-        plan = self.plan
         head, end = self.trial.head.content(first), self.m.state.content(last)
         if type(head) is Lost or (head is end and first is last and original not in self.trial.starts):
             return
         if type(end) is Lost:
-            self._repairs.append(lambda: plan.lost.__setitem__(original, end))
+            self._lose(original, end)
         elif type(head) is dict:
             if original.label == "dict" and list(head) != list(end) and head.keys() == end.keys():
                 self.give_up(original, "a dict whose order changes from pass to pass")
@@ -152,7 +151,8 @@ class Closing:
             return
 
         def repair() -> None:
-            self.plan.tapes[original] = TapeRule()
+            growth = len(end) - len(head) if type(head) is type(end) is list else 0
+            self.plan.tapes[original] = TapeRule(Count(growth) if growth > 0 else None)
             self.plan.grown = True
             for table in (self.plan.rings, self.plan.rows, self.plan.cells):
                 table.pop(original, None)
@@ -160,7 +160,10 @@ class Closing:
         self._repairs.append(repair)
 
     def give_up(self, original: Mutable, reason: str) -> None:
-        self._repairs.append(lambda: self.plan.lost.__setitem__(original, Lost(lambda m: m.refuse(reason))))
+        self._lose(original, Lost(lambda m: m.refuse(reason)))
+
+    def _lose(self, original: Mutable, lost: Lost) -> None:
+        self._repairs.append(lambda: self.plan.lost.update({original: lost}))
 
     def _row(self, original: Mutable, head: list[Value], end: list[Value]) -> None:
         m, plan = self.m, self.plan
@@ -205,7 +208,9 @@ class Closing:
                     mended = self.value(rule, cell_at(start, key), first, last)
             except Misfit:
                 mended = self._fallback(original, key, rule, cell_at(start, key), last)
-            if mended != rule:
+            if type(mended) is Lost and not original.loses_cells:
+                self._lose(original, mended)
+            elif mended != rule:
                 self.plan.cells.setdefault(original, {})[key] = mended
                 self.trial.retry = True
                 if isinstance(rule, Count):
@@ -250,7 +255,8 @@ class Closing:
         if isinstance(rule, Vary):
             if kind is not rule.kind:
                 return Vary(kind, rule.pooled, rule.unset)
-            first.next = operand(self.m, last)
+            if not self.trial.retry:  # or the rule may be newer than this trial, and `first` no slot
+                first.next = operand(self.m, last)
             return rule
         pooled = isinstance(last, Node) and last.pooled
         if kind is INT and kind_of(first) is kind_of(last) is INT and not pooled:

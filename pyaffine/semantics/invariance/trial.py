@@ -64,6 +64,8 @@ class Trial:
         content = self.m.read(buffer)
         size = len(content.cells if type(content) is rings.Ring else content)
         home = self.homes.get(own[0])
+        if size == 0:
+            return False
         if original in plan.rings:
             leader = plan.rings[original].home
             return self.retry or bool(home and leader and self._follow(home, leader, size))
