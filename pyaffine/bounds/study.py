@@ -71,6 +71,7 @@ class Study:
         if not self.shape.block.sequel and (self.shape.gate is None or not self.shape.computes_before_gate):
             passes = max(min(passes, self._past_gate), 1)
         passes *= prod(self.context.turns.get(outer, inf) for outer in self._resuming_loops())
+        passes += sum(most_passes(self.context, first) or inf for first in self.shape.loop.preceded_by)
         return int(passes) if passes < 2**63 else None
 
     def _resuming_loops(self) -> list[Loop]:

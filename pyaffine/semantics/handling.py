@@ -166,6 +166,7 @@ def try_(m: Machine, node: nodes.Try) -> None:
     m.site = node
     _mind_unset_names(m, node, _flattened(tuple(caught)))
     if node.finalbody:
+        m.ledger.assume("a failed check ends the run before any `finally`")
         _finally(m, attempt, lambda: statements.execute(m, node.finalbody))
     else:
         attempt()

@@ -83,7 +83,7 @@ BRANCHES = {
         6* ($z {+;-;*} {$z;$z;$k;$c;$f})
         2* ($z {/;//;%} {$k;$z;-3})
         2* ($whole($i & 63) {>>;<<;&;|;^;**} {$k;$whole($i & 7)})
-        {-$z;abs($z);np.abs($z);$z ** 2}
+        ({-$z;abs($z);np.abs($z);$z ** 2})
         2* {$z.astype($real);$real($z);np.int64($i).astype($whole);np.sqrt(abs($z));np.sin($z)}
         2* ({$z;$f;$i} if $b else $z)
         {min;max;np.minimum;np.maximum}($z, {$z;$c;$f})

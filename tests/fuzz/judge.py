@@ -12,6 +12,7 @@ from pyaffine.analysis import analyze_entry, find_witness, outcome, replay
 from pyaffine.bounds import result as bounding
 from pyaffine.errors import PyaffineError
 from pyaffine.loops.budget import Budget
+from pyaffine.semantics import limits
 from pyaffine.settings import Settings
 from pyaffine.source.depth import with_deep_stack
 from pyaffine.source.files import source_from_text
@@ -23,10 +24,16 @@ RUNS = 10
 LONGEST = 80
 STEPS = 2500  # of one real run
 HANG = 60  # seconds of processor time
-SMALL_BUDGET = Budget(
-    total=40_000, invariant=12_000, unrolling=4000, search=1200, step_search=800, trial=1500
-)
-SMALL_REPLAY = 1500
+SMALL_BUDGET = Budget(total=15_000, invariant=5000, unrolling=2000, search=700, step_search=500, trial=800)
+SMALL_REPLAY = 1000
+# These also make short loops take the way of long ones.
+SMALL_WALK = {
+    "MOST_STEPS": 30_000,
+    "UNROLLED_STEPS": 2000,
+    "UNROLLED_NODES": 400,
+    "UNROLLED_NODES_WHEN_LONG": 200,
+    "PEELED_NODES": 600,
+}
 # The checks that may stand for each thing that goes wrong in a real run.
 _CHECKS = {"numpy": ("division", "domain", "overflow", "index"), "domain": ("domain", "division")}
 
@@ -59,7 +66,7 @@ def judge(program, runs=RUNS, patience=HANG):
     except Wrong as wrong:
         verdict.failure = wrong.args
     except Hang:
-        verdict.failure = ("hang", traceback.format_exc(-12))
+        verdict.failure = ("hang", f"no answer in {patience} s")
     except Exception as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         verdict.failure = (f"{type(error).__name__} in {place.name}", traceback.format_exc(-6))
@@ -84,6 +91,7 @@ def _conditions(program, patience):
         if not program.full_budget:
             stack.enter_context(mock.patch.object(bounding, "Budget", lambda: SMALL_BUDGET))
             stack.enter_context(mock.patch.object(replay, "MOST_STEPS", SMALL_REPLAY))
+            stack.enter_context(mock.patch.multiple(limits, **SMALL_WALK))
         if hasattr(signal, "setitimer"):
             stack.callback(signal.signal, signal.SIGPROF, signal.signal(signal.SIGPROF, interrupt))
             signal.setitimer(signal.ITIMER_PROF, patience)

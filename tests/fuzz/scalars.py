@@ -1,4 +1,4 @@
-"""The grammar of plain Python: floats (f), ints (i), conditions (b), lists of fixed (l) and any (t) length."""
+"""The grammar of plain Python: floats (f), ints (i), tests (b), lists of fixed (l) and any (t) length."""
 
 from .writer import table
 
@@ -104,7 +104,7 @@ BRANCHES = {
     """),
     "l": table("""
         3* [$f, $f, $f]
-        [$f] * {3;4;9}
+        ([$f] * {3;4;9})
         [$c * a + $f for a in $l]
         {$l[::-1];$l[:];list($l);sorted($l);list(reversed($l));copy.copy($l)}
         ($l1[1:] + $l1[:1])
@@ -124,7 +124,7 @@ BRANCHES = {
         ({[$f] + $t;$t + [$f];[0.0] * $k + $t;$t + $t})
         list(itertools.accumulate($t, {max;lambda s, a: $p * s + a}{;, initial=$c}))
         list(itertools.{islice($t, 1, None, 2);chain([$f], $t);takewhile(lambda a: a < 0.9, $t)})
-        [$f] * len($t)
+        ([$f] * len($t))
         ($t if $b else $t)
     """),
 }
@@ -342,7 +342,7 @@ SEQUENCES = table("""
     4* $T1 = $t
     for $I1 in range({;1, ;2, }len($T1){;; - 1}):
         $J
-        $T1[{$I1;$I1;$I1 - 1;$I1 + 1;0;-1}] {=;=;+=} $g * $T1[{$I1;$I1 - 1;$I1 - 2;$I1 + 1;0;-1}] + {$f;$t[$I1]}
+        $T1[{$I1;$I1;$I1 - 1;$I1 + 1;0;-1}] {=;=;+=} $g * $T1[{$I1 - {0;1;2;-1};0;-1}] + {$f;$t[$I1]}
 
     $T1 = $t
     for $I1 in {range(len($T1) - 2, -1, -1);reversed(range(len($T1) - 1));range(0, len($T1) - 1, 2)}:

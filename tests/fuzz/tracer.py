@@ -5,11 +5,13 @@ import math
 import sys
 import types
 import warnings
+from array import array
 from collections import deque
 from collections.abc import Iterator
-from array import array
 
 import numpy as np
+
+from .inputs import TYPES
 
 FILE = "program.py"
 _PLAIN_SCANS = 400  # after this many looks at all containers, only some are taken
@@ -45,6 +47,10 @@ class _Probes(ast.NodeTransformer):
         self.scopes.append((owner, set()))
         self.generic_visit(node)
         node.body[:0] = self._notes(parameters, node)
+        for name, annotation in self.signatures[owner].items():
+            if annotation in TYPES:
+                value = ast.Name(name, ast.Load())
+                node.body.insert(0, ast.Expr(_call("_receive", node, value, *TYPES[annotation][1:3])))
         self.scopes.pop()
         self.path.pop()
         return node
@@ -57,7 +63,8 @@ class _Probes(ast.NodeTransformer):
         return node
 
     def visit_Global(self, node):
-        self.scopes[-1][1].update(f"global {name}" for name in node.names)
+        for _, outer in self.scopes[-1:]:
+            outer.update(f"global {name}" for name in node.names)
         return node
 
     def _notes(self, names, beside):
@@ -103,6 +110,12 @@ class _Probes(ast.NodeTransformer):
         node.body.insert(0, ast.Expr(_call("_spend", node)))
         return node
 
+    def visit_Try(self, node):
+        self.generic_visit(node)
+        if node.finalbody:
+            node.finalbody.insert(0, ast.Expr(_call("_unwind", node)))
+        return node
+
     def visit_Assert(self, node):
         return ast.Expr(_call("_assert", node, node.test, node.lineno))
 
@@ -145,6 +158,7 @@ class Run:
         self.entry = ""
         self.instance = None
         self.scans = 0
+        self.is_muted = False  # in a `finally` after a failed check, of which bounds say nothing
         self.ending = None  # the exception, if there was one
 
     def spend(self):
@@ -155,7 +169,7 @@ class Run:
     def note(self, owner, name, value, line=None):
         self.spend()
         found = (value, value) if type(value) is float else extremes(value)
-        if found is not None:
+        if found is not None and not self.is_muted:
             low, high = found
             if not -1e300 < low <= high < 1e300:
                 raise Halt
@@ -181,8 +195,19 @@ class Run:
         for name, value in vars(self.instance).items() if self.instance else ():
             self.note("self", name, value)
 
+    def receive(self, value, low, high):
+        """On a parameter of a function that the program calls, a range is a claim."""
+        caller, found = sys._getframe(2), extremes(value)
+        if caller.f_code.co_filename == FILE and found and not low <= found[0] <= found[1] <= high:
+            self.breaches.add(("range", caller.f_lineno, self.entry))
+
+    def unwind(self):
+        self.is_muted |= bool(sys.exception() and str(sys.exception()) != "out of range")
+
     def check_assertion(self, holds, line):
         self.spend()
+        if self.is_muted:
+            raise Halt
         self.asserted.add((line, self.entry))
         if not holds:
             self.breaches.add(("assert", line, self.entry))
@@ -227,6 +252,7 @@ class Traced:
         run = Run(steps, self.claims)
         module = types.ModuleType("program")
         vars(module).update(_note=run.note, _scan=run.scan, _spend=run.spend, _assert=run.check_assertion)
+        vars(module).update(_receive=run.receive, _unwind=run.unwind)
         errors = np.errstate(all="call", under="ignore", call=run.numpy_error)
         with warnings.catch_warnings(action="ignore"), errors:
             try:

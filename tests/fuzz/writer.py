@@ -17,7 +17,7 @@ _STATE = re.compile(r"(?<![ ]@)@([a-z]+)\b")
 
 
 def table(text):
-    """Templates, one a line, or one a paragraph if there is a blank line. `3* ` makes one thrice as likely."""
+    """Templates: one a line, or one a paragraph if any line is blank. `3* ` makes one thrice as likely."""
     text = textwrap.dedent(text).strip("\n")
     found = []
     for part in text.split("\n\n" if "\n\n" in text else "\n"):
@@ -83,6 +83,8 @@ class Writer:
                 self.directives[text](here)
                 continue
             defined = []
+            if text.startswith(("$l", "$t", "$m")):  # a container to change, so better one with a name
+                text = self.expression(text[1], 0) + text[2:]
             text = self.fill(text, bound, self.depth, defined)
             self.lines.append(
                 " " * here + (_STATE.sub(lambda found: state(found[1]), text) if state else text)
@@ -93,6 +95,7 @@ class Writer:
     def some_statements(self, indent):
         self.nesting += 1
         for _ in range(self.random.choice([1, 1, 2] if self.nesting > 1 else [1, 2, 2, 3])):
+            self.visible = [each for each in self.visible if each[2] <= indent]
             lacking = [hole for hole, rule in (("$w ", "f"), ("$j ", "i")) if not self.variable(rule)]
             fitting = [each for each in self.statements if not any(hole in each for hole in lacking)]
             choices = self.random.choices(fitting, k=2 * self.nesting - 1)
