@@ -6,6 +6,7 @@ import importlib
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,16 @@ def make_input(m: Machine, spec: Spec, address: Address) -> Value:
 
 
 def _limits(m: Machine, spec: Spec) -> tuple[int | float, int | float]:
+    low, high = _representable(spec)
+    if low > high:
+        m.refuse(
+            "no number of this parameter's type lies in its range", "widen the range, or change the type"
+        )
+    return low, high
+
+
+@lru_cache(maxsize=64)
+def _representable(spec: Spec) -> tuple[int | float, int | float]:
     low, high = spec.limits() or (-math.inf, math.inf)
     kind = spec.kind or FLOAT
     if kind.limits:
@@ -70,8 +81,6 @@ def _limits(m: Machine, spec: Spec) -> tuple[int | float, int | float]:
         inward = float(least if float(least) >= low else np.nextafter(least, scalar(math.inf)))
         outward = float(most if float(most) <= high else np.nextafter(most, scalar(-math.inf)))
         low, high = (inward, outward) if inward <= outward else (float(least), float(most))
-    if low > high:
-        m.refuse(f"no {kind.name} lies in this parameter's range", "widen the range, or change the type")
     return low, high
 
 
@@ -79,7 +88,9 @@ def _length(m: Machine, address: Address, size: int | None, least: int) -> Value
     if size is not None:
         sequences.check_size(m, size)
         return size
-    return arithmetic.fresh(m, least, math.inf, INT, f"len({address.parameter})", address.at(LENGTH))
+    length = arithmetic.fresh(m, least, math.inf, INT, f"len({address.parameter})", address.at(LENGTH))
+    m.spend(0 if m.oracle is None else length)
+    return length
 
 
 def _bag(m: Machine, spec: Spec, kind: Kind) -> Node:

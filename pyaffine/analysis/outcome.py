@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -62,14 +63,13 @@ def _solve(
         return trace, bounds
     untyped = [each for method in trace.caller.methods for each in method.signature.untyped]
     if untyped and "integer" in refusals[0].reason:  # `x=0:255` was meant as an int, then
-        trace, bounds = _solve(
-            source,
-            name,
-            replace(settings, types={**settings.types, **dict.fromkeys(untyped, "int")}),
-            progress,
-        )
-        trace.ledger.assume(f"{', '.join(f'`{each}`' for each in untyped)}: whole numbers, as the code needs")
-        return trace, bounds
+        whole = replace(settings, types={**settings.types, **dict.fromkeys(untyped, "int")})
+        with suppress(Refused):
+            trace, bounds = _solve(source, name, whole, progress)
+            trace.ledger.assume(
+                f"{', '.join(f'`{each}`' for each in untyped)}: whole numbers, as the code needs"
+            )
+            return trace, bounds
     raise _unsupported(blank, refusals[0])
 
 
