@@ -4,6 +4,7 @@ from pyaffine.library.arrays import (  # noqa: F401
     constants,
     convolution,
     creation,
+    curves,
     differences,
     dtypes,
     iterating,
@@ -16,6 +17,7 @@ from pyaffine.library.arrays import (  # noqa: F401
     shaping,
     statistics,
     ufuncs,
+    windows,
 )
 from pyaffine.library.arrays.creation import make_input
 from pyaffine.library.arrays.entering import adopt

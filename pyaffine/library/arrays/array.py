@@ -12,18 +12,8 @@ from pyaffine.circuit.kinds import FLOAT, INT
 from pyaffine.circuit.nodes import Guard, Node
 from pyaffine.library.arrays import indexing
 from pyaffine.library.arrays.operands import is_array_like, stored
-from pyaffine.library.arrays.views import (
-    KINDS,
-    Grid,
-    Lane,
-    Store,
-    Strip,
-    View,
-    Viewer,
-    in_a_row,
-    is_short,
-    size_of,
-)
+from pyaffine.library.arrays.stores import Store
+from pyaffine.library.arrays.views import KINDS, Grid, Lane, Strip, View, Viewer, in_a_row, is_short, size_of
 from pyaffine.library.registry import table
 from pyaffine.semantics import arithmetic, exceptions, iteration, limits, operators, sequences
 from pyaffine.semantics.control import NotConstant
@@ -156,7 +146,7 @@ class Array(Viewer):
     def item(self, m: Machine, key: Value) -> Value:
         if self._vector and self.whole_of and operators.is_integer(key) and not indexing.is_flag(key):
             return self.whole_of.item(m, key)
-        return published(indexing.read(m, self.view(m), key))
+        return indexing.item(m, self.view(m), key, published)
 
     def set_item(self, m: Machine, key: Value, value: Value) -> None:
         kind = KINDS.get(self.dtype)

@@ -9,6 +9,7 @@ from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.nodes import Node
 from pyaffine.library.arrays.mapping import lanes_of, mapped, mask_key, selection_in, spread
 from pyaffine.library.arrays.operands import same_length, stored, view_of
+from pyaffine.library.arrays.stores import Headless, bag_in, series_of_cells
 from pyaffine.library.arrays.views import (
     DType,
     Grid,
@@ -20,18 +21,12 @@ from pyaffine.library.arrays.views import (
     bag_of_all,
     is_short,
     kind_for,
-    scalar_or,
-    series_of_cells,
     settled,
 )
 from pyaffine.semantics import arithmetic, bags, exceptions, iteration, series, tapes
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.tapes import Filled, Series, Tape
 from pyaffine.semantics.values import Value
-
-
-def finished(m: Machine, part: View, keeps_axes: bool) -> Value:
-    return part if keeps_axes else scalar_or(m, part)
 
 
 def check_writeable(m: Machine, view: View) -> None:
@@ -75,7 +70,8 @@ def _assign_lane(m: Machine, target: Strip, lane: Lane, source: Series) -> None:
     if target.whole and not any(trial.entry.has(store) for trial in m.trials):
         return store.fill(m, Tape(store.length(m), source))
     if (spliced := _spliced(m, target, lane, source)) is not None:
-        return store.fill(m, Tape(store.length(m), spliced))
+        store.fill(m, Tape(store.length(m), spliced))
+        return store.added(m, bag_in(m, source))
 
     def visit(offset: Value) -> None:
         target.put(m, lane, offset, source.at(m, m.integers.linear(offset)))
@@ -95,11 +91,9 @@ def _spliced(m: Machine, target: Strip, lane: Lane, source: Series) -> Series | 
     ):
         return None
     tape = m.read(store)
-    if (
-        tape.origin
-        and tape.origin.bag is None
-        and any(Linear(place) not in tape.known for place in range(start))
-    ):
+    if type(tape.origin) is Filled and tape.origin.bag is None and tape.written is None:
+        return Headless(m, start, source) if start else source
+    if tape.origin and tape.origin.bag is None and any(Linear(k) not in tape.known for k in range(start)):
         return None
     head = [tapes.read(m, store, Linear(place)) for place in range(start)]
     return series.joined(m, series_of_cells(m, head), start, source) if head else source

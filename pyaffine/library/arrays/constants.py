@@ -6,7 +6,7 @@ from pyaffine.library.registry import table
 LONGEST, WIDEST = 1_000_000, 1000  # of a vector, and of a matrix
 FFT, LINALG, POLYNOMIAL = table("numpy.fft"), table("numpy.linalg"), table("numpy.polynomial.polynomial")
 
-fold(NUMPY, "hanning hamming blackman bartlett kaiser", M=LONGEST)
+fold(NUMPY, "kaiser", M=LONGEST)
 fold(NUMPY, "logspace geomspace", cells=4, num=LONGEST)
 fold(NUMPY, "eye identity tri vander", cells=WIDEST, N=WIDEST, M=WIDEST, n=WIDEST)
 fold(NUMPY, "poly roots polyadd polysub polymul polydiv polyder polyint", cells=WIDEST, m=WIDEST)

@@ -16,17 +16,16 @@ from pyaffine.library.arrays.entering import function
 from pyaffine.library.arrays.operands import converted, fixed, view_of
 from pyaffine.library.arrays.reducing import MOST_SCANNED, State, Step
 from pyaffine.library.arrays.shaping import flattened, flipped
+from pyaffine.library.arrays.stores import bag_in, series_of_cells
 from pyaffine.library.arrays.views import (
     KNOWN_LENGTH_HELP,
     View,
     as_strip,
-    bag_in,
     copied,
     is_short,
     kind_for,
     new_grid,
     new_strip,
-    series_of_cells,
     settled,
     surveyed,
 )
@@ -86,6 +85,19 @@ def _full(
     ), head
 
 
+def _over_other_inputs(m: Machine, source: Series, taps: Sequence[Value], bag: Node) -> Series:
+    """The same filter on free inputs of the same range."""
+    assert isinstance(source, Parameter)
+    inputs, step = (
+        series.Formula(m, source.kind, source.formula, source.bag),
+        direct_step(m, taps, source.kind),
+    )
+    start = (typed(0, source.kind),) * (len(taps) - 1)
+    outputs = series.Recurrence(m, source.kind, lambda index, state: step(inputs.at(m, index), state), start)
+    outputs.bag = bag
+    return outputs
+
+
 def _window(m: Machine, mode: str, long: Value, short: Value) -> tuple[Value, Value]:
     """Where the result starts among all the outputs, and its length."""
     if mode == "full":
@@ -127,11 +139,14 @@ def convolved(m: Machine, a: View, v: View, mode: Any) -> Value:
         return new_strip(m, [lane], (1,), 0, count, a.dtype)
     # NumPy swaps the two when the signal is the shorter, which moves the result among the outputs.
     bag = bag_in(m, whole)
+    unrelated = _over_other_inputs(m, source, taps, bag) if _may_fall_silent(source, length) else None
 
     def cell(index: Linear) -> Value:
-        return m.branch(
-            test(m, ">=", length, len(taps)), lambda: usual.at(m, index), lambda: bags.pick(m, bag)
-        )
+        longer = m.decided(test(m, ">=", length, len(taps)))
+        if longer is not True and unrelated is not None:
+            # The moved result is the usual one for the same input after a short silence.
+            return unrelated.at(m, index.plus(start))
+        return m.branch(longer, lambda: usual.at(m, index), lambda: bags.pick(m, bag))
 
     count = arithmetic.extreme(m, "max", count, _window(m, mode, len(taps), length)[1])
     return new_strip(m, [series.Formula(m, kind, cell, bag)], (1,), 0, count, a.dtype)

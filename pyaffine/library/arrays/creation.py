@@ -85,14 +85,14 @@ def make_input(
     return Array(new_strip(m, [lane(at) for at in np.ndindex(*sizes)], sizes, axis, length, dtype))
 
 
-def _laid_out(m: Machine, view: View, order: Value) -> View:
-    """The view itself if it has that order already."""
+def _laid_out(m: Machine, view: View, order: Value, shares: bool = False) -> View:
+    """The view itself if it has that order already. `shares`: the program has another view of it."""
     order = fixed(m, order, "the order")
     if order in (None, "K", "A"):
         return view
     if isinstance(view, Grid):
         return reindexed(m, view, lambda index: np.asarray(index, order=order))
-    return view if view.whole and len(view.lanes) == 1 else as_if_viewed(m, view, copied(m, view))
+    return view if view.contiguous or not shares else as_if_viewed(m, view, copied(m, view))
 
 
 @function("array")
@@ -105,9 +105,12 @@ def array(
     order: Value = None,
     ndmin: Value = 0,
 ) -> Value:
+    if hasattr(object, "typecode") and copy is True:  # an `array.array` has a type of its own
+        object = view_of(m, iteration.to_list(m, object), np.dtype(object.typecode))
     own = object.view(m) if isinstance(object, Array) else None
     view = view_of(m, own or object, None if dtype is None else as_dtype(m, dtype))
-    view = _laid_out(m, copied(m, view) if view is own and fixed(m, copy, "`copy`") else view, order)
+    view = copied(m, view) if view is own and fixed(m, copy, "`copy`") else view
+    view = _laid_out(m, view, order, shares=view is own)
     if own is not None and view is not own and copy is False:
         exceptions.throw(m, ValueError, "this needs a copy")
     missing = fixed(m, ndmin, "`ndmin`") - len(view.dims)
@@ -122,9 +125,7 @@ def _asarray(m: Machine, a: Value, dtype: Value = None, order: Value = None, *, 
 function("ascontiguousarray")(lambda m, a, dtype=None: array(m, a, dtype, copy=None, order="C", ndmin=1))
 function("asfortranarray")(lambda m, a, dtype=None: array(m, a, dtype, copy=None, order="F", ndmin=1))
 function("copy")(lambda m, a, order="K": array(m, a, order=order))
-function("", "copy __copy__")(
-    lambda m, a, order="C": array(m, a, order=order if isinstance(a.view(m), Grid) else None)
-)
+function("", "copy __copy__")(lambda m, a, order="C": array(m, a, order=order))
 function("", "__deepcopy__")(lambda m, a, memo=None: array(m, a))
 function("fromiter")(lambda m, iter, dtype, count=-1: _from_iterator(m, iter, dtype, count))
 

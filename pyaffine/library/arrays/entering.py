@@ -12,11 +12,14 @@ import numpy as np
 
 from pyaffine.library.arrays.array import Array, published
 from pyaffine.library.arrays.operands import plains, really
-from pyaffine.library.arrays.views import KINDS, Store, grid_of
+from pyaffine.library.arrays.stores import Store
+from pyaffine.library.arrays.views import KINDS, grid_of
 from pyaffine.library.registry import Builtin, Model, Table, methods, table
 from pyaffine.semantics import arithmetic
+from pyaffine.semantics.kinds import is_number
 from pyaffine.semantics.machine import Machine
-from pyaffine.semantics.values import Unknown, Value
+from pyaffine.semantics.sequences import List
+from pyaffine.semantics.values import Choice, Unknown, Value
 
 NUMPY = table("numpy")
 NDARRAY, NUMBER = methods("ndarray"), methods("number")
@@ -32,9 +35,38 @@ class Function(Builtin):
         self.real = real
 
     def call(self, m: Machine, args: Sequence[Value], kwargs: dict[str, Value]) -> Value:
+        for place, arg in enumerate(args):
+            if (found := _open_choice(m, arg)) is not None:
+                return self._each_way(m, args, kwargs, place, *found)
         if self.real and (result := on_constants(m, self.real, args, kwargs)) is not NotImplemented:
             return result
         return published(super().call(m, args, kwargs))
+
+    def _each_way(
+        self,
+        m: Machine,
+        args: Sequence[Value],
+        kwargs: dict[str, Value],
+        place: int,
+        parts: Sequence[Value],
+        at: int,
+    ) -> Value:
+        def use(option: Value) -> Value:
+            return self.call(
+                m, (*args[:place], (*parts[:at], option, *parts[at + 1 :]), *args[place + 1 :]), kwargs
+            )
+
+        return m.split(parts[at], use)
+
+
+def _open_choice(m: Machine, arg: Value) -> tuple[Sequence[Value], int] | None:
+    """In a short sequence of arrays, the first whose shape depends on a signal."""
+    parts = arg if type(arg) is tuple else m.read(arg) if type(arg) is List else ()
+    if type(parts) in (tuple, list) and len(parts) <= 8:
+        for at, part in enumerate(parts):
+            if type(part) is Choice and not all(is_number(option) for _, option in part.options):
+                return tuple(parts), at
+    return None
 
 
 def function(

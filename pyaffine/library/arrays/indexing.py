@@ -35,14 +35,22 @@ def is_flag(value: Value) -> bool:
 
 
 def read(m: Machine, view: View, key: Value) -> Value:
+    """For models, which take one view or one number."""
+    result = item(m, view, key, lambda part: part)
+    return m.refuse("this index must be a constant") if type(result) is Choice else result
+
+
+def item(m: Machine, view: View, key: Value, publish: Callable[[Value], Value]) -> Value:
+    """`view[key]`. A key may split the path, and only what is published can be merged again."""
+
     def use(keys: list[Value]) -> Value:
         if any(map(is_view, keys)):
-            return _read_many(m, view, keys)
+            return publish(_read_many(m, view, keys))
         if (position := _element(m, view, keys)) is not None:
             assert isinstance(view, Grid)
             return view.store.get(m, position)
         keeps_axes = (type(key) is tuple and any(each is Ellipsis for each in key)) or key is Ellipsis
-        return _with_part(m, view, keys, lambda part: assigning.finished(m, part, keeps_axes))
+        return _with_part(m, view, keys, lambda part: publish(part if keeps_axes else scalar_or(m, part)))
 
     return _with_keys(m, view, key, use)
 

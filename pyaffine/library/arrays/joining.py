@@ -26,17 +26,16 @@ from pyaffine.library.arrays.operands import (
     view_of,
 )
 from pyaffine.library.arrays.shaping import flattened, transposed
+from pyaffine.library.arrays.stores import Store, bag_in
 from pyaffine.library.arrays.ufuncs import apply, into, operand_of, promoted
 from pyaffine.library.arrays.views import (
     KNOWN_LENGTH_HELP,
     Grid,
     Lane,
-    Store,
     Strip,
     View,
     as_grid,
     as_strip,
-    bag_in,
     copied,
     is_short,
     new_grid,

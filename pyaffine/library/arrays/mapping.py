@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from pyaffine.library.arrays.views import (
     Grid,
     Strip,
     View,
+    as_grid,
     as_strip,
     bag_of_all,
     copied,
@@ -77,6 +79,20 @@ class Lanes(NamedTuple):
     size: Value
 
 
+def _with_ends_broadcast(m: Machine, operands: Sequence[Value]) -> Sequence[Value]:
+    """A slice such as `y[:1]` has one element unless `y` is empty. Beside a longer array it is broadcast."""
+    single = [isinstance(each, Strip) and m.integers.span(each.count)[1] <= 1 for each in operands]
+    if not any(single) or all(
+        one for one, each in zip(single, operands, strict=True) if isinstance(each, Strip)
+    ):
+        return operands
+    m.ledger.assume("a slice of one element that is broadcast is empty only if the other array is")
+    return [
+        as_grid(m, replace(each, count=1)) if one else each
+        for one, each in zip(single, operands, strict=True)
+    ]
+
+
 def lanes_of(m: Machine, operands: Sequence[Value]) -> Lanes:
     ndim = max(len(each.dims) for each in operands if is_view(each))
     axes = {
@@ -88,7 +104,7 @@ def lanes_of(m: Machine, operands: Sequence[Value]) -> Lanes:
         m.refuse("an array with two axes of unknown length is not supported", KNOWN_LENGTH_HELP)
     axis, count = axes.pop(), None
     pools, places = [], []
-    for each in operands:
+    for each in _with_ends_broadcast(m, operands):
         own = axis - ndim + len(each.dims) if is_view(each) else -1
         if own >= 0 and (isinstance(each, Strip) or each.dims[own] != 1):
             strip = as_strip(m, each, own)
@@ -118,9 +134,15 @@ def combined(m: Machine, row: Sequence[Value], function: Function, dtype: DType,
         )
 
     sources = [each for each in row if isinstance(each, Series)]
-    uniform = all(isinstance(each, Filled) and each.bag and not isinstance(each.value, Node) for each in sources)
+    uniform = all(
+        isinstance(each, Filled) and each.bag and not isinstance(each.value, Node) for each in sources
+    )
     # A signal could be a fresh draw, or a rounding, that differs from cell to cell.
-    if uniform and m.ordered(Linear(1), m.integers.linear(count)) and not isinstance(value := cell(Linear(0)), Node):
+    if (
+        uniform
+        and m.ordered(Linear(1), m.integers.linear(count))
+        and not isinstance(value := cell(Linear(0)), Node)
+    ):
         return Filled(m, kind_for(m, dtype), value)
     return surveyed(m, dtype, cell, count)
 
@@ -159,7 +181,10 @@ def selection_in(m: Machine, view: View) -> Selection | None:
         return None
     tape = m.read(view.lanes[0].store)
     untouched = type(tape) is Tape and tape.written is None and isinstance(tape.origin, Selection)
-    return tape.origin if untouched else None
+    # A copy of its first few elements has the same origin, and another count.
+    return (
+        tape.origin if untouched and view.count is m.builder.recall(("selected", tape.origin.key)) else None
+    )
 
 
 def selected(m: Machine, view: View, mask: View) -> Strip:

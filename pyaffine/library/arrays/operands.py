@@ -10,6 +10,7 @@ import numpy as np
 
 from pyaffine.circuit.kinds import FLOAT, INT, MIXED, Kind
 from pyaffine.circuit.nodes import Node
+from pyaffine.library.arrays.stores import bag_in
 from pyaffine.library.arrays.views import (
     KINDS,
     DType,
@@ -20,7 +21,6 @@ from pyaffine.library.arrays.views import (
     Viewer,
     as_grid,
     as_strip,
-    bag_in,
     is_short,
     kind_for,
     new_grid,
@@ -180,11 +180,16 @@ def view_of(m: Machine, value: Value, dtype: DType | None = None) -> View:
     if isinstance(value, (Grid, Strip)):
         return value if dtype is None else converted(m, value, dtype)
     if isinstance(value, sequences.Cells) and hasattr(value, "typecode"):
-        value.cannot(m, "making an array that shares memory with")
+        m.refuse(
+            f"an array that shares memory with `{value.label}` is not supported", "copy it with np.array"
+        )
     if isinstance(value, (range, iteration.Steps)):
         return _counted(m, value, dtype or INT64)
     if isinstance(value, sequences.Cells) and not value.is_fixed(m):
         source = series.frozen(m, value)
+        if dtype is None and source.kind in (MIXED, ANY_FLOAT):
+            m.ledger.assume("a list of unknown length that may hold floats has one when it becomes an array")
+            dtype = FLOAT64
         own = _common_dtype(m, [bag_in(m, source)], dtype)
         count = value.length(m)
         lane = series.Formula(m, kind_for(m, own), lambda index: stored(m, source.at(m, index), own))
@@ -229,7 +234,8 @@ def _common_dtype(m: Machine, cells: Sequence[Value], given: DType | None) -> DT
             m.refuse(f"an array of {label_of(cell)} is not supported")
     kinds = dict.fromkeys(map(kind_of, cells))
     if None in kinds:
-        return COMPLEX
+        parts = [cell.real if is_complex(cell) else cell for cell in cells]
+        return np.result_type(_common_dtype(m, parts, None), np.complex64)
     if not kinds or any(
         kind and kind.format == "float64" and kind not in (MIXED, ANY_FLOAT) for kind in kinds
     ):

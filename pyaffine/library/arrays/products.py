@@ -16,6 +16,7 @@ from pyaffine.library.arrays.mapping import combined
 from pyaffine.library.arrays.operands import converted, same_length, view_of
 from pyaffine.library.arrays.reducing import MOST_TERMS, lines
 from pyaffine.library.arrays.shaping import flattened, transposed
+from pyaffine.library.arrays.stores import bag_in
 from pyaffine.library.arrays.ufuncs import apply, into
 from pyaffine.library.arrays.views import (
     KNOWN_LENGTH_HELP,
@@ -23,7 +24,6 @@ from pyaffine.library.arrays.views import (
     Strip,
     View,
     as_strip,
-    bag_in,
     is_short,
     kind_for,
     new_grid,

@@ -11,6 +11,7 @@ from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.nodes import Node
 from pyaffine.library.arrays.mapping import combined
 from pyaffine.library.arrays.operands import axis_of, stored
+from pyaffine.library.arrays.stores import bag_in
 from pyaffine.library.arrays.views import (
     KNOWN_LENGTH_HELP,
     DType,
@@ -19,7 +20,6 @@ from pyaffine.library.arrays.views import (
     Strip,
     View,
     as_strip,
-    bag_in,
     is_short,
     kind_for,
     new_grid,

@@ -40,7 +40,7 @@ def drawn(m: Machine, size: Value, dtype: DType, one: Callable[..., Value], *par
     return mapped(m, [*operands, *blank], lambda *cells: one(*cells[: len(operands)]), dtype)
 
 
-@function("random random_sample ranf sample", into=RANDOM)
+@function("random random_sample", into=RANDOM)
 def _random(m: Machine, size: Value = None, dtype: Value = None) -> Value:
     own = as_dtype(m, dtype, FLOAT64)
     top = float(np.nextafter(own.type(1), own.type(0)))

@@ -192,7 +192,7 @@ def _ravel(m: Machine, a: Value, order: Value = "C") -> View:
     order = _order(m, view, order)
     if isinstance(view, Grid):
         return reindexed(m, view, lambda index: index.ravel(order))
-    if len(view.lanes) == 1 and view.whole:
+    if view.contiguous:
         return flattened(m, view) if not is_short(view) else reshaped(m, view, -1)
     return as_if_viewed(m, view, copied(m, flattened(m, view)))
 

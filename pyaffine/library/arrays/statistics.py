@@ -155,6 +155,11 @@ def _deviation(
     return apply(m, "sqrt", _variance(m, a, axis, ddof=ddof, keepdims=keepdims))
 
 
+# No signal is NaN, so on signals these are the plain functions.
+for _name, _model in {"nansum": total, "nanmean": mean, "nanmin": least, "nanmax": greatest}.items():
+    function(_name, real=getattr(np, _name))(_model)
+
+
 @function("average", real=np.average)
 def _average(
     m: Machine, a: Value, axis: Value = None, weights: Value = None, *, keepdims: Value = False

@@ -13,6 +13,7 @@ import numpy as np
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import NUMPY_KINDS, Kind
 from pyaffine.circuit.nodes import Node
+from pyaffine.library.arrays.stores import Store, bag_in, snapshot
 from pyaffine.semantics import arithmetic, bags, limits, operators, sequences, series, tapes
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.kinds import NUMBER_TYPES
@@ -28,45 +29,6 @@ KNOWN_LENGTH_HELP = "give the input a length: Range(low, high, shape=N)"
 
 def kind_for(m: Machine, dtype: DType) -> Kind:
     return KINDS.get(dtype) or m.refuse(f"this is supported on {dtype.name} arrays of constants only")
-
-
-class Store(sequences.Cells):
-    """The memory behind arrays."""
-
-    label = "array"
-    sealed = False  # it has a view that is modelled as a copy, which is right only until a write
-
-    def seal(self, m: Machine) -> None:
-        if not self.sealed:
-            self.sealed = True
-            for trial in m.trials:
-                trial.retry |= trial.head.has(self)
-
-    def check_unsealed(self, m: Machine) -> None:
-        if self.sealed:
-            m.refuse("this writes to memory that a reshaped array shares", "write to a .copy() of it")
-
-    def put(self, m: Machine, index: Value, value: Value) -> None:
-        self.check_unsealed(m)
-        super().put(m, index, value)
-        self._tidy(m)
-
-    def _tidy(self, m: Machine) -> None:
-        """Memory that was empty becomes a list once every cell is set."""
-        tape = m.read(self)
-        if type(tape) is Tape and tape.origin and type(tape.length) is int and tape.length <= len(tape.known):
-            cells = [tape.known.get(Linear(place)) for place in range(tape.length)]
-            if all(cell is not None for cell in cells) and not self._is_long_lived(m):
-                m.state.replace(self, cells)
-
-    def _is_long_lived(self, m: Machine) -> bool:
-        return any(trial.entry.has(self) for trial in m.trials)
-
-    def fill(self, m: Machine, content: list[Value] | Tape) -> None:
-        self.check_unsealed(m)
-        m.state.replace(self, content)
-        if self.watchers:
-            self.added(m, tuple(self.members(m)))
 
 
 @dataclass(slots=True)
@@ -162,6 +124,10 @@ class Strip:
     def dims(self) -> tuple[Value, ...]:
         return tuple(self.count if axis == self.axis else size for axis, size in enumerate(self.frame))
 
+    @property
+    def contiguous(self) -> bool:
+        return self.whole and len(self.lanes) == 1 and not self.lanes[0].store.shared
+
     def places(self) -> Plain:
         return np.arange(len(self.lanes)).reshape(self.frame)
 
@@ -209,7 +175,7 @@ class Strip:
     def frozen(self, m: Machine) -> list[Series]:
         """The present elements of each lane, safe from later writes."""
         stores = {lane.store: None for lane in self.lanes}
-        sources = {store: _snapshot(m, store) for store in stores}
+        sources = {store: snapshot(m, store) for store in stores}
         return [
             series.sliced(m, sources[lane.store], m.integers.linear(lane.start), self.step)
             for lane in self.lanes
@@ -226,37 +192,6 @@ class Viewer(Composite):
 
     def view(self, m: Machine) -> View:
         raise NotImplementedError
-
-
-def _snapshot(m: Machine, store: Store) -> Series:
-    content = m.read(store)
-    if type(content) is not Tape:
-        return series_of_cells(m, list(store.cells(m)))
-    rest, origin, frontier = series.frozen(m, store), content.origin, content.frontier
-    if origin is None or origin is rest or frontier is None or frontier.terms:
-        return rest
-
-    def cell(index: Linear) -> Value:
-        # Only the first few cells were written, so the others keep their correlation.
-        untouched = arithmetic.test(m, ">=", arithmetic.from_linear(m, index), frontier.constant)
-        return m.branch(untouched, lambda: origin.at(m, index), lambda: rest.at(m, index))
-
-    return series.Formula(m, rest.kind, cell, rest.bag)
-
-
-def series_of_cells(m: Machine, cells: list[Value]) -> Series:
-    bag = bags.bag_of(m, cells)
-
-    def cell(index: Linear) -> Value:
-        if not index.terms and 0 <= index.constant < len(cells):
-            return cells[index.constant]
-        return bags.pick(m, bag)
-
-    return series.Formula(m, bag.kind, cell, bag)
-
-
-def bag_in(m: Machine, source: Series) -> Node:
-    return source.bag or bags.bag_of(m, [tapes.anything(m, source.kind)])
 
 
 @lru_cache(maxsize=64)
@@ -294,6 +229,8 @@ def new_strip(
     m: Machine, sources: Sequence[Series], frame: Sequence[int], axis: int | None, count: Value, dtype: DType
 ) -> Strip:
     lanes = tuple(Lane(Store(m, Tape(count, source))) for source in sources)
+    for lane in lanes:
+        lane.store.shared = len(lanes) > 1
     return Strip(lanes, tuple(frame), axis, count, dtype, whole=True)
 
 

@@ -1,5 +1,5 @@
 """SciPy. It is imported only to call one of its functions on constants."""
 
-from pyaffine.library.filters import compound, design, recursive  # noqa: F401
+from pyaffine.library.filters import compound, design, recursive, resampling  # noqa: F401
 
 __all__: list[str] = []

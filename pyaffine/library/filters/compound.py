@@ -12,14 +12,14 @@ import numpy as np
 from pyaffine.library.arrays import summation
 from pyaffine.library.arrays.convolution import convolved, vectors
 from pyaffine.library.arrays.differences import pad, part
-from pyaffine.library.arrays.entering import function
-from pyaffine.library.arrays.joining import joined
+from pyaffine.library.arrays.entering import function, on_constants
+from pyaffine.library.arrays.joining import joined, shuffled
 from pyaffine.library.arrays.mapping import mapped
 from pyaffine.library.arrays.operands import axis_of, fixed, really, stored, view_of
 from pyaffine.library.arrays.reductions import mean, total
 from pyaffine.library.arrays.shaping import flipped
 from pyaffine.library.arrays.ufuncs import apply
-from pyaffine.library.arrays.views import View, bag_of_all, grid_of, is_short, kind_for
+from pyaffine.library.arrays.views import Strip, View, bag_of_all, grid_of, is_short, kind_for
 from pyaffine.library.filters.recursive import SIGNAL, lfilter, sosfilt
 from pyaffine.semantics import arithmetic, bags, exceptions
 from pyaffine.semantics.arithmetic import binary, test
@@ -28,6 +28,7 @@ from pyaffine.semantics.values import Value
 
 # Three transforms, each off by under 8 roundings a stage in the 2-norm.
 ROUNDINGS_PER_STAGE = 24
+LARGEST_KERNEL = 10_000
 
 
 def scipy_signal(name: str) -> Callable[..., Any]:
@@ -69,9 +70,10 @@ def _both_ways(
     state = grid_of(m, steady.reshape(*steady.shape[:-1], *(-1 if k == along else 1 for k in range(ndim))))
     view = _extended(m, view, along, fixed(m, padtype, "`padtype`"), edge)
     for _ in range(2):
-        view = flipped(
-            m, view_of(m, run(view, apply(m, "multiply", state, part(m, view, along, 0, 1)))[0]), along
-        )
+        if isinstance(view, Strip) and view.axis == along and not is_short(view):
+            view = shuffled(m, view, view.count)  # the order is lost in turning round, and costs time to keep
+        start = apply(m, "multiply", state, part(m, view, along, 0, 1))
+        view = flipped(m, run(view, start)[0], along)
     return part(m, view, along, edge, -edge) if edge else view
 
 
@@ -94,7 +96,7 @@ def _filtfilt(
 
 
 @function("sosfiltfilt", into=SIGNAL, real=scipy_signal("sosfiltfilt"))
-def _sosfiltfilt(
+def sosfiltfilt(
     m: Machine, sos: Value, x: Value, axis: Value = -1, padtype: Value = "odd", padlen: Value = None
 ) -> View:
     sections = np.atleast_2d(fixed(m, sos, "each coefficient"))
@@ -165,13 +167,17 @@ for _name in ("fftconvolve", "oaconvolve"):
     )
 
 
-@function("medfilt", into=SIGNAL, real=scipy_signal("medfilt"))
+@function("medfilt", into=SIGNAL)
 def _medfilt(m: Machine, volume: Value, kernel_size: Value = None) -> View:
     view, sizes = (
         view_of(m, volume),
         np.asarray(fixed(m, 3 if kernel_size is None else kernel_size, "the kernel's size")),
     )
     exceptions.insist(m, bool((sizes % 2 == 1).all()), ValueError)
+    if sizes.astype(float).prod() ** (1 if sizes.ndim else len(view.dims)) > LARGEST_KERNEL:
+        m.refuse("this median's kernel is too large to work out")
+    if (result := on_constants(m, scipy_signal("medfilt"), (view, kernel_size), {})) is not NotImplemented:
+        return view_of(m, result)
     bag = bags.bag_of(m, [bag_of_all(m, view), stored(m, 0, view.dtype)])  # it pads with zeros
     return mapped(m, [view], lambda cell: bags.pick(m, bag), view.dtype)
 
