@@ -121,9 +121,7 @@ class Machine:
         return self.builder.logic("or", a, b, self.state.path)
 
     def facts(self) -> list[Linear]:
-        truths = self.state.truths  # each peeled pass adds some, and `ordered` tries all pairs
-        kept = truths if len(truths) <= 32 else (*truths[:16], *truths[-16:])
-        return [fact for truth in kept for fact in facts_of(self.integers, truth)]
+        return [fact for truth in self.state.truths for fact in facts_of(self.integers, truth)]
 
     def ordered(self, low: Linear, high: Linear) -> bool:
         """Whether low <= high is evident on this path."""
