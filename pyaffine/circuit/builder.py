@@ -12,7 +12,8 @@ from pyaffine.circuit.nodes import Guard, Node, Operand, Statement
 
 # The tests that hold where a statement stands, outermost first.
 Path = tuple[Node, ...]
-_CHOSEN_ANEW = ("pick", "either")
+# The first two are chosen anew each time. The others tell -0.0 from 0.0, which equal keys do not.
+_NEVER_SHARED = ("pick", "either", "copysign", "atan2")
 
 
 class Mark(NamedTuple):
@@ -65,7 +66,7 @@ class Builder:
         node = self.add(Node(op, args, kind, self.guard(path), site, pooled))
         if countable:
             self.integers.register(node, shape)
-        if op not in _CHOSEN_ANEW:
+        if op not in _NEVER_SHARED:
             self.remember(key, (node, path))
         return node
 

@@ -1,6 +1,7 @@
 """The campaign: `python -m tests.fuzz --programs 50000 --jobs 2 --log campaign.jsonl`."""
 
 import argparse
+import gc
 import json
 import multiprocessing
 import os
@@ -15,7 +16,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 warnings.simplefilter("ignore", SyntaxWarning)
 
 from .judge import HANG, judge  # noqa: E402
-from .programs import generate  # noqa: E402
+from .programs import FAMILIES, generate  # noqa: E402
 from .shrink import shrink  # noqa: E402
 
 
@@ -72,6 +73,7 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.fuzz", description="Looks for a wrong bound.")
     parser.add_argument("--programs", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--family", nargs="+", choices=FAMILIES, help="skip the seeds of other families")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--patience", type=float, default=HANG, help="seconds that count as a hang")
     parser.add_argument("--log", type=Path, help="a line for each program; a later run goes on from it")
@@ -85,6 +87,9 @@ def main():
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
     records = {record["seed"]: record for record in map(json.loads, lines)}
     seeds = [s for s in range(options.first, options.first + options.programs) if s not in records]
+    seeds = [seed for seed in seeds if not options.family or generate(seed).family in options.family]
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
     seeds += [seed for seed, record in records.items() if options.retry and record["failure"]]
     with multiprocessing.Pool(options.jobs) as pool, open(options.log or os.devnull, "a", buffering=1) as log:
         for record in pool.imap_unordered(partial(examine, patience=options.patience), seeds, chunksize=10):

@@ -29,7 +29,7 @@ TYPES = {
     "Words": (np.int16, -32768, 32767, np.array, None),
     "Bytes": (np.uint8, 0, 200, np.array, None),
 }
-STYLES = ("high", "low", "corners", "wave", "noise", "round", "corners", "round", "step", "round")
+STYLES = ("high", "low", "corners", "wave", "noise", "round", "round", "step")
 _ROUND = (0, 0, 1, -1, 0.5, -0.5, 0.25, 0.1, 0.3, -0.3, 0.75, 2, 3, -2, 7, 100, 1e-20, -1e-20)
 
 
@@ -72,6 +72,8 @@ class Inputs:
 
     def of(self, annotation, length=None):
         length = length or self.length
+        if self.style in ("round", "step") and self.random.random() < 0.4:
+            length = self.random.randint(0 if annotation.startswith("Iterable[") else 1, length)
         if annotation.startswith("Iterable["):
             inner = annotation[9:-1]
             return [self.of(inner, self.random.randint(1, min(length, 4))) for _ in range(length)]

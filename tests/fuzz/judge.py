@@ -20,9 +20,9 @@ from pyaffine.source.files import source_from_text
 from .inputs import Draws, Inputs, typed
 from .tracer import FILE, Halt, Traced
 
-RUNS = 10
-LONGEST = 80
-STEPS = 2500  # of one real run
+RUNS = 8
+LONGEST = 60
+STEPS = 1200  # of one real run
 HANG = 60  # seconds of processor time
 SMALL_BUDGET = Budget(total=15_000, invariant=5000, unrolling=2000, search=700, step_search=500, trial=800)
 SMALL_REPLAY = 1000

@@ -25,8 +25,8 @@ STATEMENTS = {
     "scalars": arrays.SCALARS,
 }
 FAMILIES = {
-    **{"floats": 18, "integers": 12, "containers": 9, "sequences": 11, "vectors": 8, "matrices": 5},
-    **{"words": 4, "scalars": 5, "filters": 21, "fixed point": 7},
+    **{"floats": 26, "integers": 19, "containers": 11, "sequences": 7, "vectors": 5, "matrices": 6},
+    **{"words": 2, "scalars": 8, "filters": 12, "fixed point": 4},
 }
 _IMPORTS = {
     **{name: f"import {name}" for name in "array cmath collections copy itertools math random".split()},
@@ -71,12 +71,12 @@ def generate(seed):
         )
     elif (
         family not in frames.PLAIN
-        and not re.search(r"while|range\(|yield from", body)
+        and not re.search(r"while|range\(|yield from|line\d+\.(app|ins)", body)
         and pick.random() < 0.15
     ):
         settings["horizon"] = pick.choice([1, 2, 5, 30])
     entry = "C.f" if "class C:" in body else "f"
-    return Program(body, entry, settings, pick.random() < 0.05, pick.random() < 0.3, family)
+    return Program(body, entry, settings, pick.random() < 0.03, pick.random() < 0.3, family)
 
 
 def _plain(pick, family):

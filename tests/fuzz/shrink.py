@@ -70,7 +70,7 @@ def _expression_cuts(tree):
     for holder in ast.walk(tree):
         for name, value in ast.iter_fields(holder):
             for place, node in enumerate(value if isinstance(value, list) else [value]):
-                if not isinstance(node, ast.expr) or node in spared or name == "func":
+                if not isinstance(node, ast.expr) or node in spared or name in ("func", "type"):
                     continue
                 parts = [getattr(getattr(node, "func", None), "value", None), *ast.iter_child_nodes(node)]
                 for part in (*parts, ast.Constant(1)):

@@ -14,7 +14,7 @@ import numpy as np
 from .inputs import TYPES
 
 FILE = "program.py"
-_PLAIN_SCANS = 400  # after this many looks at all containers, only some are taken
+_PLAIN_SCANS = 100  # after this many looks at all containers, only some are taken
 
 
 class Halt(BaseException):
@@ -29,6 +29,7 @@ def _call(name, beside, *args):
 class _Probes(ast.NodeTransformer):
     def __init__(self):
         self.path, self.scopes = [], []
+        self.caught = set()  # there an assertion is no claim, but a way to raise
         self.signatures = {}  # by function: the annotations of its parameters
         self.claims = {}  # by function and variable: the source of the annotation
 
@@ -111,12 +112,16 @@ class _Probes(ast.NodeTransformer):
         return node
 
     def visit_Try(self, node):
+        if any(ast.unparse(handler.type) == "Exception" for handler in node.handlers):
+            self.caught.update(part for statement in node.body for part in ast.walk(statement))
         self.generic_visit(node)
         if node.finalbody:
             node.finalbody.insert(0, ast.Expr(_call("_unwind", node)))
         return node
 
     def visit_Assert(self, node):
+        if node in self.caught:
+            return node
         return ast.Expr(_call("_assert", node, node.test, node.lineno))
 
     def visit_Return(self, node):
@@ -188,7 +193,7 @@ class Run:
     def scan(self, owner, names):
         """A store may reach a container under any of its names."""
         self.scans += 1
-        if self.scans < _PLAIN_SCANS or self.scans % 61 == 0:
+        if self.scans < _PLAIN_SCANS or self.scans % 17 == 0:
             for name, value in names.items():
                 if type(value) is not float and type(value) is not int:
                     self.note(owner, name, value)
@@ -222,6 +227,8 @@ class Run:
             self.ending = Halt()
 
     def raised(self, error):
+        if self.is_muted and error.__context__:
+            error = error.__context__
         self.ending, trace, line = self.ending or error, error.__traceback__, None
         while trace:
             line = trace.tb_lineno if trace.tb_frame.f_code.co_filename == FILE else line

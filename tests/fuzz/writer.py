@@ -63,8 +63,9 @@ class Writer:
         def hole(found):
             rule, label = found.groups()
             text = bound.get(found[0])
+            room = 0 if label and rule in ("l", "t", "a", "m", "q") else depth  # what is repeated stays short
             if text is None:
-                text = self.name(rule.lower()) if rule.isupper() else self.expression(rule, depth)
+                text = self.name(rule.lower()) if rule.isupper() else self.expression(rule, room)
             if rule.isupper() and rule != "N" and defined is not None:
                 defined.append((rule.lower(), text))
             if label:

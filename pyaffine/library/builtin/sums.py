@@ -98,6 +98,13 @@ def _count(m: Machine, source: iteration.Iterator, starts: dict[Mutable, Value])
     return None
 
 
+def _keeps_pace(m: Machine, source: Mutable, start: Value, terms: Value) -> bool:
+    """Whether it has given one value for each term: `zip(it, it)` takes two."""
+    linear = m.integers.linear
+    expected = m.integers.combine(linear(start), linear(terms), getattr(source, "step", 1))
+    return linear(m.read(source)["position"]) == expected
+
+
 class Total(NamedTuple):
     """A sum of any number of terms. Divided by that number, it gives their hull."""
 
@@ -125,10 +132,15 @@ def dividend(m: Machine, values: Value, convert: Callable[[Value], Value] = lamb
     starts: dict[Mutable, Value] = {}
     count = _count(m, source, starts) if source.remaining(m) == ENDLESS else None
     seen = Register(m, "terms", bags.bag_of(m, []))
+    taken = Register(m, "terms taken", 0)
     plain = [True]
 
     def note(row: tuple[Value, ...]) -> Value:
         value = convert(row[0])
+        if isinstance(count, Node):
+            taken.set(m, arithmetic.binary(m, "+", taken.get(m), 1))
+            if not all(_keeps_pace(m, each, start, taken.get(m)) for each, start in starts.items()):
+                plain.clear()
         if kind_of(value) not in (*_MAY_BE_FLOAT, FLOAT64, INT, BOOL):
             plain.clear()
         elif isinstance(count, Node):

@@ -168,6 +168,8 @@ class Closing:
     def _row(self, original: Mutable, head: list[Value], end: list[Value]) -> None:
         m, plan = self.m, self.plan
         if original in plan.rows:
+            if self.trial.retry and not all(type(cell) is Slot for cell in head):
+                return  # it became a row after this trial began
             kind = common_kind(m, plan.rows[original], bags.kind_of_all(m, end))
             if kind is plan.rows[original]:
                 for slot, value in zip(head, end, strict=True):
