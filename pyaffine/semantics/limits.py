@@ -1,6 +1,6 @@
 """How much work and memory the walk may spend. Past a `MOST_` limit it refuses."""
 
-MOST_STEPS = 1_500_000  # statements, calls and passes, per entry
+MOST_STEPS = 700_000  # statements, calls and passes, per entry
 MOST_NODES = 400_000
 MOST_CALL_DEPTH = 200
 MOST_CELLS = 5_000_000  # in one list, string or array
@@ -8,7 +8,8 @@ MOST_INTEGER_BITS = 100_000
 MOST_RESTARTS = 100
 
 # Past these a loop gets an invariant instead of being unrolled.
-UNROLLED_STEPS = 600_000  # of a loop over constants
+UNROLLED_STEPS = 400_000  # of a loop over constants
+UNROLLED_STEPS_WHEN_OPEN = 100_000  # of one whose count is not known beforehand
 UNROLLED_NODES = 100_000  # of a short loop, or of one inside a step
 UNROLLED_NODES_WHEN_LONG = 8_000
 LONG_LOOP = 1024

@@ -52,12 +52,13 @@ def _unroll(m: Machine, run: Callable[[], None], passes: int | None) -> None:
     size, steps, waiting = m.builder.size, m.steps, len(m.pending)
     short = m.trials or (passes is not None and passes <= limits.LONG_LOOP)
     budget = limits.UNROLLED_NODES if short and passes is not None else limits.UNROLLED_NODES_WHEN_LONG
+    most_steps = (limits.UNROLLED_STEPS if passes else limits.UNROLLED_STEPS_WHEN_OPEN) * m.settings.effort
     done = 0
     while True:
         run()
         done += 1
         scale = max(passes or 0, done) / done if done > 2 else 1
-        if (m.builder.size - size) * scale > budget or (m.steps - steps) * scale > limits.UNROLLED_STEPS:
+        if (m.builder.size - size) * scale > budget or (m.steps - steps) * scale > most_steps:
             return
         if len(m.pending) > waiting and (passes is None or passes > limits.LONG_LOOP):
             return

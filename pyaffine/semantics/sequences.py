@@ -178,7 +178,13 @@ class Cells(Mutable):
     def pop(self, m: Machine, key: Value = -1) -> Value:
         index = checked_index(m, key, self.length(m))
         if self.is_fixed(m):
-            return arithmetic.cases(m, index, lambda k: self.editable(m).pop(k), "this position")
+            size = self.length(m)
+            return arithmetic.cases(
+                m,
+                index,
+                lambda k: self.editable(m).pop(k) if -size <= k < size else m.stop(),
+                "this position",
+            )
         value = self.get(m, index)
         shorter = arithmetic.binary(m, "-", self.length(m), 1)
         if isinstance(index, int) and index == -1:

@@ -141,7 +141,7 @@ def attempt(m: Machine, run: Callable[[], Value]) -> Value:
         refusals = [
             stop.refusal for stop in stops if isinstance(stop, Stop) and isinstance(stop.refusal, Refusal)
         ]
-        refusal = refusals[0] if refusals else Refusal("it raises an exception", m.site)
+        refusal = refusals[0] if refusals else Refusal("the code raises an exception, or never ends", m.site)
         m.restore(saved)
         for trial, before in zip(m.trials, inexact, strict=True):
             trial.inexact = before

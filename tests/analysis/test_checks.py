@@ -44,6 +44,8 @@ def witness(text, name="f", variable="return", side="high"):
         ("def f(x: Sample): y = math.log(x + 1)", "domain", "violated"),
         ("def f(xs: Samples): return [xs[n + 1] for n in range(len(xs))]", "index", "violated"),
         ("def f(xs: Samples): return [xs[n + 1] for n in range(len(xs) - 1)]", "index", "proved"),
+        ("def f(n: Annotated[int, Range(-2, 5)]): return [1, 2].pop(n)", "index", "violated"),
+        ("def f(n: Annotated[int, Range(-2, 5)]): return [][n]", "index", "violated"),
         ("def f(xs: Samples): return xs[len(xs) // 2]", "index", "proved"),
         ("def f(xs: Samples): return xs[(len(xs) + 1) // 2]", "index", "violated"),
         ("def f(xs: Samples): return [xs[2 * n + 1] for n in range(len(xs) // 2)]", "index", "proved"),
