@@ -288,7 +288,7 @@ def cast(m: Machine, value: Value, kind: Kind, strict: bool = False) -> Value:
     if kind.format != "integer":
         if isinstance(value, Node):
             converted = m.emit("convert", (value,), kind)
-            if own is INT:
+            if own in (INT, MIXED):
                 exceptions.may_overflow(m, converted)
             return converted
         try:

@@ -207,7 +207,7 @@ class Run:
             self.breaches.add(("range", caller.f_lineno, self.entry))
 
     def unwind(self):
-        self.is_muted |= bool(sys.exception() and str(sys.exception()) != "out of range")
+        self.is_muted |= isinstance(sys.exception(), Exception) and str(sys.exception()) != "out of range"
 
     def check_assertion(self, holds, line):
         self.spend()
