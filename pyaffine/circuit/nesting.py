@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from pyaffine.circuit.nodes import CALL_ORDER, Input, Loop, Node, Slot, Stop
-from pyaffine.circuit.walk import nodes_in
+from pyaffine.circuit.walk import nodes_in, statements_in
 
 MOST_WAYS = 32
 
@@ -37,7 +37,7 @@ def join_nested(outer: Loop, earlier: list[Loop], has_horizon: bool) -> None:
         for start, slot in ways.pairs.items():
             slot.history = list(start.history)
         for first in reversed(earlier):
-            _start_sooner(inner, list(pairs.values()), first)
+            _start_sooner(outer, inner, list(pairs.values()), first)
         # Under a horizon, single passes cannot make up for whole blocks.
         if ways.twin and not has_horizon and ways.twin_stands_for_inner():
             for start, slot in ways.pairs.items():
@@ -45,12 +45,13 @@ def join_nested(outer: Loop, earlier: list[Loop], has_horizon: bool) -> None:
         inner.resumes = outer
 
 
-def _start_sooner(inner: Loop, slots: list[Slot], first: Loop) -> None:
+def _start_sooner(outer: Loop, inner: Loop, slots: list[Slot], first: Loop) -> None:
     """If these slots start where a loop of the same passes ended, they may as well start where it did."""
     own = set(first.slots)
     slots = [slot for slot in slots if not slot.pooled]
     pairs = {start: slot for slot in slots if isinstance(start := slot.history[0], Slot) and start in own}
-    if len(pairs) == len(slots) and _Likeness(first, inner, pairs).holds([start.next for start in pairs]):
+    nexts = [start.next for start in pairs]
+    if len(pairs) == len(slots) and _Likeness(first, outer, inner, pairs).holds(nexts):
         inner.preceded_by.append(first)
         for start, slot in pairs.items():
             slot.history = list(start.history)
@@ -88,7 +89,7 @@ class _Ways:
         starts = [start.history[0] for start in self.pairs]
         if any(_same(values, each) for each in (list(self.pairs.values()), list(self.pairs), starts)):
             return True
-        if self.twin is None and _Likeness(self.outer, self.inner, self.pairs).holds(values):
+        if self.twin is None and _Likeness(self.outer, self.outer, self.inner, self.pairs).holds(values):
             self.twin = list(tests)
             return True
         test = next((value.args[0] for value in values if _is_select(value)), None)
@@ -137,8 +138,9 @@ def _same(a: list[Any], b: list[Any]) -> bool:
 class _Likeness:
     """Matches expressions in the body of `other`, node for node, with those of one pass of `inner`."""
 
-    def __init__(self, other: Loop, inner: Loop, pairs: dict[Slot, Slot]) -> None:
-        self.pairs = pairs
+    def __init__(self, other: Loop, outer: Loop, inner: Loop, pairs: dict[Slot, Slot]) -> None:
+        self.outer, self.inner, self.pairs = outer, inner, pairs
+        self.shared: set[Node] = set()
         self.partners: dict[Node, Node] = {start: slot for start, slot in pairs.items()}
         self.inside = {*nodes_in([inner])}
         self.per_pass = {statement for statement in other.body if isinstance(statement, Node)}
@@ -156,13 +158,29 @@ class _Likeness:
             elif ours is theirs:
                 if ours in self.inside or ours in self.per_pass:
                     return False
+                self.shared.add(ours)
             elif self._alike(ours, theirs):
                 self.partners[ours] = theirs
                 waiting += zip(ours.args, theirs.args, strict=True)
             else:
                 return False
         inputs = [node for node in self.partners.values() if isinstance(node, Input)]
-        return len(inputs) == len(set(inputs))
+        return len(inputs) == len(set(inputs)) and self._is_unhindered()
+
+    def _is_unhindered(self) -> bool:
+        """Whether the inner loop makes that pass on all values. A `break` or a `raise` may spare it some."""
+        read = {*self.partners.values(), *self.shared.intersection([*self.outer.slots, self.outer.count])}
+        stops = (
+            each for each in statements_in(self.outer.body) if isinstance(each, Stop) and not each.refusal
+        )
+        waiting: list[Any] = [self.inner.guard, self.inner.again, *(stop.guard for stop in stops)]
+        own, seen = set(self.inner.slots), set()
+        while waiting:
+            node = waiting.pop()
+            if isinstance(node, Node) and node not in seen:
+                seen.add(node)
+                waiting += [node.next] if isinstance(node, Slot) and node in own else node.args
+        return read.isdisjoint(seen)
 
     def _alike(self, ours: Node, theirs: Node) -> bool:
         if ours not in self.per_pass or theirs not in self.inside or isinstance(theirs, Slot):

@@ -170,6 +170,35 @@ STREAMS = table("""
         def g(self, $F1: Sample):
             $TOUCH
 
+    3* self
+    class C:
+        def __init__(self):
+            $SETUP
+        def step(self, x: $x):
+            $STEP
+            return y
+        def f(self, xs: $xs):
+            y = 0
+            for x in xs:
+                if {x;y} $cmp {0;$c}:
+                    {break;continue;pass;return y;raise ValueError("out of range")}
+                y = self.step(x)
+            return y
+
+    nonlocal
+    def f(xs: $xs, blocks: Iterable[$xs]):
+        $SETUP
+        def step(x):
+            $DECLARE
+            $STEP
+            return y
+        for x in xs:
+            step(x)
+        for block in blocks:
+            for x in block:
+                $J
+                yield step(x)
+
     2* self
     class Stage:
         def __init__(self):

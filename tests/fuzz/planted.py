@@ -49,7 +49,7 @@ BUGS = {
     ),
     "a store at a signal's index hits every cell": (
         "semantics/sequences.py",
-        'arithmetic.test(m, "==", position, k)',
+        'comparing.test(m, "==", position, k)',
         "True",
     ),
     "merged lists keep their old aliases": (
