@@ -9,6 +9,7 @@ import sys
 import time
 import warnings
 from collections import Counter
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -20,9 +21,13 @@ from .programs import FAMILIES, generate  # noqa: E402
 from .shrink import shrink  # noqa: E402
 
 
-def examine(seed, patience):
-    start, program = time.process_time(), generate(seed)
-    verdict = judge(program, patience=patience)
+def program_of(seed, options):
+    return replace(generate(seed), full_budget=True) if options.default_budget else generate(seed)
+
+
+def examine(seed, options):
+    start, program = time.process_time(), program_of(seed, options)
+    verdict = judge(program, patience=options.patience)
     return {
         "seed": seed,
         "family": program.family,
@@ -59,8 +64,8 @@ def summarise(records):
     return bool(failures)
 
 
-def show(seed, patience):
-    program = generate(seed)
+def show(seed, options):
+    program, patience = program_of(seed, options), options.patience
     if (failure := judge(program, patience=patience).failure) and failure[0] != "hang":
         program = shrink(program)
         failure = judge(program).failure
@@ -74,6 +79,7 @@ def main():
     parser.add_argument("--programs", type=int, default=1000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--family", nargs="+", choices=FAMILIES, help="skip the seeds of other families")
+    parser.add_argument("--default-budget", action="store_true", help="for every program, not one in 33")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--patience", type=float, default=HANG, help="seconds that count as a hang")
     parser.add_argument("--log", type=Path, help="a line for each program; a later run goes on from it")
@@ -82,7 +88,7 @@ def main():
     options = parser.parse_args()
     if options.show:
         for seed in options.show:
-            show(seed, options.patience)
+            show(seed, options)
         return 0
     lines = options.log.read_text().splitlines() if options.log and options.log.exists() else []
     records = {record["seed"]: record for record in map(json.loads, lines)}
@@ -92,7 +98,7 @@ def main():
     gc.set_threshold(50_000, 20, 100)
     seeds += [seed for seed, record in records.items() if options.retry and record["failure"]]
     with multiprocessing.Pool(options.jobs) as pool, open(options.log or os.devnull, "a", buffering=1) as log:
-        for record in pool.imap_unordered(partial(examine, patience=options.patience), seeds, chunksize=10):
+        for record in pool.imap_unordered(partial(examine, options=options), seeds, chunksize=10):
             records[record["seed"]] = record
             log.write(json.dumps(record) + "\n")
     return summarise(list(records.values()))

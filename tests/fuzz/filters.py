@@ -62,6 +62,25 @@ FLOATS = table("""
     @a, @b = {0.6 * @a - 0.7 * @b + $x0, 0.7 * @a + 0.6 * @b;@b, @a;-@b, $p * @a + $x0;@b, max(@a, $x0)}
     $F0 = @a {+;-} @b
 
+    2* @y, @way = {0.0;$c}, {1;-1;1.0}
+    --
+    @y += @way * {0.3;0.1;abs($x0);$x0}
+    if {@y > 1 or @y < -1;abs(@y) >= $u;@way * @y > 1;$b}:
+        @way = {-@way;@way * -1;-1 if @y > 0 else 1;math.copysign(1, -@y)}
+    $F0 = @y {*;+} @way
+
+    2* @y, @on = 0.0, {False;True}
+    --
+    @y = {@y + 0.25 * abs($x0);$p * @y + 1;min(@y + $x0, 2)} if @on else {@y - 0.1;$p * @y;@y}
+    @on = {@y < 1 if @on else @y < -0.5;(@on or @y < 0) and @y < $u;$b;not @on}
+    $F0 = @y if @on else -@y
+
+    3* @k, @a, @b = {0.5;0.3} + {0.05;0.2;0.001} * math.sin($f), 0.0, $c
+    --
+    @a {+= @k * ($x0 - @a);= @k * @a + $x0;= $x0 + @k * @a - @k * @k * @b;= @a / (1 + @k) + $x0}
+    @b {+= @k * (@a - @b);= @a;= @k * @a - 0.3 * @b}
+    $F0 = {@b;@a - @b;@k * @b - $x0}
+
     @error = 0.0
     --
     $F1 = $x0 + @error

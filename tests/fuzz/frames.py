@@ -22,6 +22,13 @@ STREAMS = table("""
             $J
             yield {y;$f}
 
+    2* local
+    def f(xs: Iterable[$x], $F1: Sample{;, $F2: Unit}):
+        $SETUP
+        for x in xs:
+            $STEP
+            yield y
+
     3* local
     def f(xs: $xs):
         $SETUP
@@ -215,7 +222,7 @@ STREAMS = table("""
 
 # For each family of code without stages: its parameters, and what it may return.
 PLAIN = {
-    "floats": ("$F1: $number{;, $F2: $number;, $F2: $number, $I1: Small}", "$f"),
+    "floats": ("$F1: $number{;, $F2: $number;, $F2: $number, {$I1: Small;$F3: Unit}}", "$f"),
     "integers": ("$I1: $word{;, $I2: $word;, $I2: $word, $F1: Sample}", "$i"),
     "containers": ("$F1: Sample, $I1: Small{;, $L1: Triple}", "{$f;$l}"),
     "sequences": ("$T1: Samples{;, $F1: Sample;, $T2: Samples;, $I1: Small}", "{$f;$t}"),

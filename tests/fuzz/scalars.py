@@ -175,6 +175,10 @@ FLOATS = table("""
         $F1 {*= 0.5;/= -3;= abs($F1) - 0.3}
         $J
 
+    $F1, $F2 = $f, $f
+    if $F1 {+;-} $c * $F2 $cmp $c:
+        $F3 = {$F1 {+;-} $F2;$F1 / (2 + $F2);$F1 * $F2;$f}
+
     $F1 = 1 + abs($f)
     $F2 = $F1
     for _ in range($k):
