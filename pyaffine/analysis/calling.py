@@ -14,11 +14,12 @@ from pyaffine.analysis.signatures import Signature, read_signature
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import INT
 from pyaffine.circuit.nodes import CALL_ORDER
-from pyaffine.semantics import arithmetic, generators, iteration, looping, operators
-from pyaffine.semantics.classes import Class, Instance
+from pyaffine.semantics import arithmetic, comparing, generators, iteration, looping, operators
+from pyaffine.semantics.classes import Class
 from pyaffine.semantics.control import Dead
 from pyaffine.semantics.exceptions import RAISED, Handler
 from pyaffine.semantics.functions import Function
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.ledger import Name, Watcher
 from pyaffine.semantics.limits import ENDLESS
 from pyaffine.semantics.machine import Machine
@@ -259,7 +260,7 @@ class Caller:
         looping.repeat(m, next_call, ENDLESS)
 
     def _pick(self, which: Value, first: int, call: Callable[[Method], None]) -> None:
-        is_first = first + 1 == len(self.methods) or arithmetic.test(self.m, "<=", which, first)
+        is_first = first + 1 == len(self.methods) or comparing.test(self.m, "<=", which, first)
         self.m.branch(is_first, lambda: call(self.methods[first]), lambda: self._pick(which, first + 1, call))
 
     def _after_raises(self, before: State, waiting: int, finished: object) -> None:

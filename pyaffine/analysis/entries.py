@@ -11,7 +11,7 @@ from astroid import nodes
 from pyaffine.analysis.signatures import Signature, read_signature
 from pyaffine.analysis.walks import walk
 from pyaffine.errors import PyaffineError, suggestion
-from pyaffine.semantics import functions, slicing, specs, statements
+from pyaffine.semantics import aliases, functions, slicing, specs, statements
 from pyaffine.semantics.control import Hints, OverBudget
 from pyaffine.semantics.functions import Parameter, parameters_of
 from pyaffine.semantics.machine import Machine
@@ -73,10 +73,10 @@ def find_entries(source: SourceFile, settings: Settings) -> list[str]:
         _check_named(source, settings, known)
         return [settings.function]
     annotated = [each.annotation for node in functions_only.values() for each in parameters_of(node)]
-    names = {name for node in annotated if node for name in slicing.names_in(node.parent)}
+    names = {name for node in annotated if node for name in aliases.names_in(node.parent)}
     for node in known.values():
-        for line in _aliases(node) if isinstance(node, nodes.ClassDef) else ():
-            names |= slicing.names_in(line)
+        for line in _type_aliases(node) if isinstance(node, nodes.ClassDef) else ():
+            names |= aliases.names_in(line)
 
     def read_all(m: Machine, module: Module) -> dict[str, Signature]:
         return {
@@ -97,11 +97,11 @@ def find_entries(source: SourceFile, settings: Settings) -> list[str]:
     return [name for name in entries if not _is_covered(name, entries, signatures, known)]
 
 
-def _aliases(cls: nodes.ClassDef) -> list[nodes.NodeNG]:
+def _type_aliases(cls: nodes.ClassDef) -> list[nodes.NodeNG]:
     """The assignments in a class that its annotations may use."""
-    used = {name for node in cls.nodes_of_class(nodes.Arguments) for name in slicing.names_in(node)}
+    used = {name for node in cls.nodes_of_class(nodes.Arguments) for name in aliases.names_in(node)}
     lines = [line for line in cls.body if isinstance(line, (nodes.Assign, nodes.AnnAssign, nodes.TypeAlias))]
-    return lines if any(slicing.names_in(line) & used & set(cls.locals) for line in lines) else []
+    return lines if any(aliases.names_in(line) & used & set(cls.locals) for line in lines) else []
 
 
 def _scope_of(m: Machine, module: Module, definition: nodes.FunctionDef) -> Scope:
@@ -109,7 +109,7 @@ def _scope_of(m: Machine, module: Module, definition: nodes.FunctionDef) -> Scop
         return module.scope
     scope = Scope(m, module.scope)
     with functions.entered(m, Frame(scope)):
-        for line in _aliases(definition.parent):
+        for line in _type_aliases(definition.parent):
             specs.attempt(m, lambda: statements.execute(m, [line]))  # noqa: B023
     return scope
 

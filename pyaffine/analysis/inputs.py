@@ -14,7 +14,16 @@ import numpy as np
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import BOOL, FLOAT, INT, NUMPY_KINDS, Kind
 from pyaffine.circuit.nodes import Guard, Node
-from pyaffine.semantics import arithmetic, iteration, limits, operators, sequences, series
+from pyaffine.semantics import (
+    arithmetic,
+    comparing,
+    iteration,
+    limits,
+    operators,
+    sequences,
+    series,
+    subscripts,
+)
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.sequences import List
 from pyaffine.semantics.specs import Spec
@@ -160,7 +169,7 @@ class Rows(Thing):
         return self.size
 
     def truth(self, m: Machine) -> Guard:
-        return arithmetic.test(m, ">", self.size, 0)
+        return comparing.test(m, ">", self.size, 0)
 
     def members(self, m: Machine) -> Iterable[Value]:
         return _all_bags(m, self.element)
@@ -173,7 +182,7 @@ class Rows(Thing):
         return make_input(m, self.element, self.address.at(m.integers.linear(index)))
 
     def item(self, m: Machine, key: Value) -> Value:
-        return self._made(m, sequences.checked_index(m, key, self.size))
+        return self._made(m, subscripts.checked_index(m, key, self.size))
 
     def iterator(self, m: Machine) -> Value:
         return iteration.Indexer(m, self, lambda index: self._made(m, index))

@@ -14,7 +14,7 @@ from pyaffine.bounds import Bounds
 from pyaffine.circuit.nodes import Require
 from pyaffine.circuit.walk import statements_in
 from pyaffine.results import Check, Place
-from pyaffine.semantics.arithmetic import fits_sentence
+from pyaffine.semantics.casts import fits_sentence
 from pyaffine.semantics.ledger import CheckKey, Name
 from pyaffine.settings import Side
 

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Callable
 
 from pyaffine.library.registry import Mixin, Type, table
-from pyaffine.semantics.classes import Instance
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import UNSET, Text, Thing, Value
 

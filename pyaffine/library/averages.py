@@ -9,7 +9,7 @@ from pyaffine.library import maths
 from pyaffine.library.builtin import ordering, sums
 from pyaffine.library.builtin.numbers import real, to_float
 from pyaffine.library.registry import folded, table
-from pyaffine.semantics import arithmetic, bags, exceptions, iteration, operators
+from pyaffine.semantics import arithmetic, bags, casts, comparing, exceptions, iteration, operators
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.sequences import List
 from pyaffine.semantics.values import Value
@@ -24,7 +24,7 @@ STATISTICS.add(
 def _enter(name: str, model: Callable[[Machine, List], Value], fewest: int = 1) -> None:
     def call(m: Machine, data: Value) -> Value:
         row, module = iteration.to_list(m, data), importlib.import_module("statistics")
-        exceptions.insist(m, arithmetic.test(m, ">=", row.length(m), fewest), module.StatisticsError)
+        exceptions.insist(m, comparing.test(m, ">=", row.length(m), fewest), module.StatisticsError)
         if row.is_fixed(m) and not any(isinstance(real(m, cell), Node) for cell in row.members(m)):
             return folded(m, f"statistics.{name}", getattr(module, name), (row,), {})
         return model(m, row)
@@ -44,11 +44,11 @@ def _typed_as(m: Machine, row: List, value: Value) -> Value:
     if kind is None or (kind.numpy and kind.format != "float64"):
         m.refuse("`statistics` is supported on Python's numbers and float64 only", "use NumPy's functions")
     if kind.format != "integer":
-        return arithmetic.as_kind(m, value, kind)
+        return casts.as_kind(m, value, kind)
     if not m.hints.exact_kinds:
-        return arithmetic.as_kind(m, value, MIXED)
-    whole = arithmetic.to_integer(m, "round", value)
-    return m.branch(arithmetic.test(m, "==", whole, value), lambda: whole, lambda: value)
+        return casts.as_kind(m, value, MIXED)
+    whole = casts.to_integer(m, "round", value)
+    return m.branch(comparing.test(m, "==", whole, value), lambda: whole, lambda: value)
 
 
 def _variance(m: Machine, row: List, sample: bool) -> Value:
@@ -62,7 +62,7 @@ def _variance(m: Machine, row: List, sample: bool) -> Value:
     if not sample:
         return spread
     with m.ledger.muted():
-        others = arithmetic.extreme(m, "max", arithmetic.binary(m, "-", row.length(m), 1), 1)
+        others = comparing.extreme(m, "max", arithmetic.binary(m, "-", row.length(m), 1), 1)
         return arithmetic.binary(m, "+", spread, arithmetic.binary(m, "/", spread, others))
 
 
@@ -70,7 +70,7 @@ def _median(m: Machine, row: List, even: Callable[[Value, Value], Value]) -> Val
     ordered, count = ordering.sorted_list(m, row), row.length(m)
     middle = arithmetic.binary(m, "//", count, 2)
     return m.branch(
-        arithmetic.test(m, "==", arithmetic.binary(m, "%", count, 2), 1),
+        comparing.test(m, "==", arithmetic.binary(m, "%", count, 2), 1),
         lambda: ordered.get(m, middle),
         lambda: even(ordered.get(m, arithmetic.binary(m, "-", middle, 1)), ordered.get(m, middle)),
     )

@@ -13,9 +13,9 @@ from pyaffine.circuit.nodes import Node
 from pyaffine.library.builtin.numbers import fixed_integer
 from pyaffine.library.registry import Builtin, Table
 from pyaffine.semantics import operators
-from pyaffine.semantics.classes import Instance
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.functions import Bound, Function
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import hashable
 from pyaffine.semantics.merging import options_of

@@ -15,8 +15,8 @@ from pyaffine.library import maths
 from pyaffine.library.builtin.numbers import real as real_number
 from pyaffine.library.builtin.numbers import to_float
 from pyaffine.library.registry import folded, methods, table
-from pyaffine.semantics import arithmetic, exceptions, operators
-from pyaffine.semantics.classes import Instance
+from pyaffine.semantics import arithmetic, casts, comparing, exceptions, operators
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.kinds import ANY_FLOAT, FLOAT64, is_number
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import UNSET, Composite, Value
@@ -67,7 +67,7 @@ class Complex(Composite):
         )
 
     def truth(self, m: Machine) -> Guard:
-        return m.any_of(arithmetic.truth(m, self.real), arithmetic.truth(m, self.imag))
+        return m.any_of(comparing.truth(m, self.real), comparing.truth(m, self.imag))
 
     def unary(self, m: Machine, op: str) -> Value:
         if op == "abs":
@@ -91,8 +91,8 @@ class Complex(Composite):
         kind = _common_kind(m, a, b)
         x, y = _widened(m, a, kind), _widened(m, b, kind)
         if op in ("==", "!="):
-            same = m.both(arithmetic.test(m, "==", x.real, y.real), arithmetic.test(m, "==", x.imag, y.imag))
-            return arithmetic.as_kind(m, same if op == "==" else m.negation(same), BOOL)
+            same = m.both(comparing.test(m, "==", x.real, y.real), comparing.test(m, "==", x.imag, y.imag))
+            return casts.as_kind(m, same if op == "==" else m.negation(same), BOOL)
         if op in ("+", "-"):
             return Complex(arithmetic.binary(m, op, x.real, y.real), arithmetic.binary(m, op, x.imag, y.imag))
         return _product(m, x, y) if op == "*" else _quotient(m, x, y)
@@ -107,13 +107,13 @@ def _rules(kind: Kind) -> tuple[Kind, bool]:
 
 
 def _fold(m: Machine, op: str, a: Any, b: Any) -> Value:
-    function = arithmetic.COMPARISONS.get(op) or arithmetic.OPERATORS[op][1]
+    function = comparing.COMPARISONS.get(op) or arithmetic.OPERATORS[op][1]
     try:
         result = function(a, b)
     except ZeroDivisionError:
         exceptions.fail(m, "division", arithmetic.NONZERO, ZeroDivisionError)
     except OverflowError:
-        exceptions.fail(m, "overflow", arithmetic.fits_sentence(FLOAT), OverflowError)
+        exceptions.fail(m, "overflow", casts.fits_sentence(FLOAT), OverflowError)
     if op == "/" and b == 0:
         m.ledger.check("division", False, arithmetic.NONZERO)
     return m.library.adopt(m, result)
@@ -132,7 +132,7 @@ def _common_kind(m: Machine, *values: Value) -> Kind:
 
 def _widened(m: Machine, value: Value, kind: Kind = FLOAT) -> Complex:
     parts = value.parts() if isinstance(value, Complex) else (value, 0.0)
-    return Complex(*(arithmetic.cast(m, part, kind) for part in parts))
+    return Complex(*(casts.cast(m, part, kind) for part in parts))
 
 
 def _times(m: Machine, a: Value, b: Value) -> Value:
@@ -171,7 +171,7 @@ def _quotient(m: Machine, x: Complex, y: Complex) -> Value:
     sizes = [arithmetic.unary(m, "abs", part) for part in y.parts()]
     with m.ledger.muted():  # the check above speaks for these divisions
         return m.branch(
-            (not isinstance(y.imag, Node) and y.imag == 0) or arithmetic.test(m, ">=", *sizes),
+            (not isinstance(y.imag, Node) and y.imag == 0) or comparing.test(m, ">=", *sizes),
             lambda: divided(x.real, x.imag, y.real, y.imag, "+"),
             lambda: divided(x.imag, x.real, y.imag, y.real, "-"),
         )

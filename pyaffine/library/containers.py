@@ -11,7 +11,7 @@ from pyaffine.library import records
 from pyaffine.library.builtin.containers import dicts, duplicate, enter_row_methods, update
 from pyaffine.library.builtin.numbers import fixed_integer
 from pyaffine.library.registry import Type, methods, table
-from pyaffine.semantics import arithmetic, exceptions, iteration, operators, tapes
+from pyaffine.semantics import comparing, exceptions, iteration, operators, tapes
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import Dict, hashable
@@ -50,7 +50,7 @@ class Deque(Cells):
 
         # A loop notices this test, and runs the passes that fill the window before it looks for an invariant.
         length = self.length(m)
-        full = self.maxlen is not None and arithmetic.test(m, ">=", length, self.maxlen)
+        full = self.maxlen is not None and comparing.test(m, ">=", length, self.maxlen)
         if m.trials and m.trials[-1].head.has(self) and type(length) is type(self.maxlen) is int and not full:
             m.trials[-1].flips.append(self.maxlen - length)  # a window of objects never gets as far as that
         m.branch(full, add_and_drop, add)
@@ -72,7 +72,7 @@ class Deque(Cells):
     def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
         if isinstance(other, Deque) and op == "+" and not reflected:
             return duplicate(m, self).in_place(m, op, other)
-        if not isinstance(other, Deque) or op not in arithmetic.COMPARISONS:
+        if not isinstance(other, Deque) or op not in comparing.COMPARISONS:
             return NotImplemented
         return operators.compare(m, op, tuple(self.cells(m)), tuple(other.cells(m)))
 
@@ -86,7 +86,7 @@ class Deque(Cells):
 def _deque(m: Machine, /, iterable: Value = (), maxlen: Value = None) -> Deque:
     if maxlen is not None:
         maxlen = operators.index(m, maxlen)
-        exceptions.insist(m, arithmetic.test(m, ">=", maxlen, 0), ValueError)
+        exceptions.insist(m, comparing.test(m, ">=", maxlen, 0), ValueError)
     made = Deque(m, maxlen)
     made.extend(m, iteration.to_list(m, iterable))
     return made
@@ -111,7 +111,7 @@ def _extend_left(m: Machine, row: Deque, values: Value, /) -> None:
 @deques.method("insert")
 def _insert(m: Machine, row: Deque, index: Value, value: Value, /) -> None:
     if row.maxlen is not None:
-        room = arithmetic.test(m, "<", row.length(m), row.maxlen)
+        room = comparing.test(m, "<", row.length(m), row.maxlen)
         exceptions.demand(m, "index", room, "the deque has room", IndexError)
     row.insert(m, operators.index(m, index), value)
 

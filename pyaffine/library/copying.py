@@ -5,7 +5,7 @@ from typing import Any
 from pyaffine.library.builtin.containers import duplicate
 from pyaffine.library.registry import table
 from pyaffine.semantics import operators
-from pyaffine.semantics.classes import Instance
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.iteration import Iterator
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import Dict

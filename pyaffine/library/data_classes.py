@@ -14,8 +14,9 @@ from pyaffine.library import copying
 from pyaffine.library.derived import Method
 from pyaffine.library.registry import Builtin, Type, table
 from pyaffine.semantics import exceptions, operators, specs
-from pyaffine.semantics.classes import OPERATOR_NAMES, Class, Instance
+from pyaffine.semantics.classes import Class
 from pyaffine.semantics.functions import Bound, Parameter, bind_arguments
+from pyaffine.semantics.instances import OPERATOR_NAMES, Instance
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import Dict
 from pyaffine.semantics.scopes import Scope, mangled

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Sequence
 
 from pyaffine.circuit.nodes import Guard
 from pyaffine.library.registry import Builtin
-from pyaffine.semantics import arithmetic, iteration, operators
-from pyaffine.semantics.classes import OPERATOR_NAMES, UNARY_NAMES, Class
+from pyaffine.semantics import comparing, iteration, operators
+from pyaffine.semantics.classes import Class
 from pyaffine.semantics.functions import Bound
+from pyaffine.semantics.instances import OPERATOR_NAMES, UNARY_NAMES
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import UNSET, Thing, Value
 
@@ -72,7 +73,7 @@ class Derived(Thing):
         return operators.unary(m, op, self.plain)
 
     def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
-        compares = op in arithmetic.COMPARISONS
+        compares = op in comparing.COMPARISONS
         name = OPERATOR_NAMES[operators.MIRRORED[op] if compares and reflected else op]
         found = self._own(m, f"r{name}" if reflected and not compares else name, other)
         if found is not UNSET:

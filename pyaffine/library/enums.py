@@ -10,8 +10,9 @@ from pyaffine.library.builtin.typed import Native
 from pyaffine.library.derived import Derived
 from pyaffine.library.registry import Builtin, Type, table
 from pyaffine.semantics import exceptions, iteration, operators
-from pyaffine.semantics.classes import Class, Instance
+from pyaffine.semantics.classes import Class
 from pyaffine.semantics.control import NotConstant
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import Dict
 from pyaffine.semantics.values import UNSET, Thing, Unknown, Value, label_of

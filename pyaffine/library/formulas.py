@@ -10,7 +10,7 @@ from pyaffine.library.builtin import sums
 from pyaffine.library.builtin.numbers import real, to_float
 from pyaffine.library.maths import MATH
 from pyaffine.library.registry import folded
-from pyaffine.semantics import arithmetic, exceptions, iteration, limits, operators
+from pyaffine.semantics import arithmetic, casts, comparing, exceptions, iteration, limits, operators
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
 
@@ -89,11 +89,11 @@ def _isclose(m: Machine, a: Value, b: Value, *, rel_tol: Value = 1e-9, abs_tol: 
     if not _has_signal(a, b, rel_tol, abs_tol):
         return operators.fold(m, math.isclose, a, b, rel_tol=rel_tol, abs_tol=abs_tol)
     if any(not isinstance(each, Node) and not math.isfinite(each) for each in (a, b)):
-        return arithmetic.compare(m, "==", a, b)
+        return comparing.compare(m, "==", a, b)
     gap = arithmetic.unary(m, "abs", arithmetic.binary(m, "-", b, a))
-    size = arithmetic.extreme(m, "max", arithmetic.unary(m, "abs", a), arithmetic.unary(m, "abs", b))
-    room = arithmetic.extreme(m, "max", arithmetic.binary(m, "*", rel_tol, size), abs_tol)
-    return arithmetic.as_kind(m, arithmetic.test(m, "<=", gap, room), BOOL)
+    size = comparing.extreme(m, "max", arithmetic.unary(m, "abs", a), arithmetic.unary(m, "abs", b))
+    room = comparing.extreme(m, "max", arithmetic.binary(m, "*", rel_tol, size), abs_tol)
+    return casts.as_kind(m, comparing.test(m, "<=", gap, room), BOOL)
 
 
 def _on_signals(name: str, convert: Callable[[Machine, Value], Value] = _float) -> Callable[..., object]:
@@ -134,12 +134,12 @@ def _frexp(m: Machine, x: Value) -> Value:
 
 @_on_signals("remainder")
 def _remainder(m: Machine, x: Value, y: Value) -> Value:
-    if (nonzero := arithmetic.test(m, "!=", y, 0)) is not True:
+    if (nonzero := comparing.test(m, "!=", y, 0)) is not True:
         exceptions.demand(m, "division", nonzero, arithmetic.NONZERO, ValueError)
     if not isinstance(y, Node) and math.isinf(y):
         return x
     half = arithmetic.binary(m, "*", arithmetic.unary(m, "abs", y), 0.5)
-    most = arithmetic.extreme(m, "min", half, arithmetic.unary(m, "abs", x))
+    most = comparing.extreme(m, "min", half, arithmetic.unary(m, "abs", x))
     return arithmetic.binary(m, "*", most, arithmetic.fresh(m, -1.0, 1.0, FLOAT, "approximation"))
 
 
@@ -160,14 +160,14 @@ def _isqrt(m: Machine, n: Value, /) -> Value:
     if not isinstance(n, Node) and n >= 0:
         return math.isqrt(n)
     # The bound of the float's root holds the exact root, and `floor` is monotone.
-    return arithmetic.to_integer(m, "floor", maths.elementary(m, "sqrt", n, FLOAT, True))
+    return casts.to_integer(m, "floor", maths.elementary(m, "sqrt", n, FLOAT, True))
 
 
 @_on_signals("gcd", operators.index)
 def _gcd(m: Machine, a: Value, b: Value) -> Value:
     sizes = [arithmetic.unary(m, "abs", each) for each in (a, b)]
-    largest = arithmetic.extreme(m, "max", *sizes)
-    return arithmetic.extreme(m, "min", largest, arithmetic.fresh(m, 1, math.inf, INT, "approximation"))
+    largest = comparing.extreme(m, "max", *sizes)
+    return comparing.extreme(m, "min", largest, arithmetic.fresh(m, 1, math.inf, INT, "approximation"))
 
 
 def _counting(name: str) -> Callable[..., Value]:
@@ -175,7 +175,7 @@ def _counting(name: str) -> Callable[..., Value]:
         def compute(done: tuple[int, ...]) -> Value:
             if len(done) < len(args):
                 whole = operators.index(m, args[len(done)])
-                return arithmetic.cases(
+                return comparing.cases(
                     m, whole, lambda k: compute((*done, k)), f"an argument of `math.{name}`"
                 )
             if _bits(name, done) > limits.MOST_INTEGER_BITS:

@@ -8,9 +8,9 @@ from pyaffine.circuit.kinds import BOOL
 from pyaffine.library import caching
 from pyaffine.library.builtin.iterators import NOTHING_YET, Register, applying, raise_error
 from pyaffine.library.registry import Builtin, table
-from pyaffine.semantics import arithmetic, iteration, operators
-from pyaffine.semantics.classes import OPERATOR_NAMES
+from pyaffine.semantics import casts, comparing, iteration, operators
 from pyaffine.semantics.functions import Function
+from pyaffine.semantics.instances import OPERATOR_NAMES
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import UNSET, Composite, Thing, Value
 
@@ -73,7 +73,7 @@ def _before(op: str) -> Callable[..., Value]:
 
 
 for _op, _name in OPERATOR_NAMES.items():
-    if _op in arithmetic.COMPARISONS:
+    if _op in comparing.COMPARISONS:
         OPERATOR.function(_name)(_between(operators.compare, _op))
     else:
         OPERATOR.function(f"{_name}_" if _name in ("and", "or") else _name)(_between(operators.binary, _op))
@@ -83,8 +83,8 @@ for _op, _name in (("is", "is_"), ("is not", "is_not")):
 for _op, _name in (("-", "neg"), ("+", "pos"), ("~", "invert inv"), ("abs", "abs")):
     OPERATOR.function(_name)(_before(_op))
 OPERATOR.function("index")(lambda m, a, /: operators.index(m, a))
-OPERATOR.function("truth")(lambda m, a, /: arithmetic.as_kind(m, operators.truth(m, a), BOOL))
-OPERATOR.function("not_")(lambda m, a, /: arithmetic.as_kind(m, m.negation(operators.truth(m, a)), BOOL))
+OPERATOR.function("truth")(lambda m, a, /: casts.as_kind(m, operators.truth(m, a), BOOL))
+OPERATOR.function("not_")(lambda m, a, /: casts.as_kind(m, m.negation(operators.truth(m, a)), BOOL))
 OPERATOR.function("contains")(lambda m, a, b, /: operators.compare(m, "in", b, a))
 OPERATOR.function("getitem")(lambda m, a, b, /: operators.item(m, a, b))
 OPERATOR.function("setitem")(lambda m, a, b, c, /: operators.set_item(m, a, b, c))

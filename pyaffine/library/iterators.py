@@ -10,7 +10,7 @@ from pyaffine.circuit.nodes import Guard
 from pyaffine.library.builtin.iterators import NOTHING_YET, Counting, Register, applying, predicate, pulled
 from pyaffine.library.builtin.numbers import fixed_integer
 from pyaffine.library.registry import Builtin, table
-from pyaffine.semantics import arithmetic, exceptions, iteration, operators, sequences
+from pyaffine.semantics import arithmetic, comparing, exceptions, iteration, operators, sequences, subscripts
 from pyaffine.semantics.iteration import Counter, Filter, Indexer, Iterator, Visit, Zip, iterator
 from pyaffine.semantics.limits import ENDLESS
 from pyaffine.semantics.machine import Machine
@@ -127,7 +127,7 @@ def _cycle(m: Machine, values: Value, /) -> Value:
     return Zip(
         m,
         [Counting(m, 0)],
-        lambda n: sequences.look_up(m, cells, arithmetic.binary(m, "%", n[0], len(cells))),
+        lambda n: subscripts.look_up(m, cells, arithmetic.binary(m, "%", n[0], len(cells))),
     )
 
 
@@ -171,23 +171,23 @@ def _islice(m: Machine, values: Value, first: Value, /, *rest: Value) -> Value:
         0 if start is None else operators.index(m, start),
         1 if step is None else fixed_integer(m, step, "this step"),
     )
-    exceptions.insist(m, step > 0 and arithmetic.test(m, ">=", start, 0), ValueError)
+    exceptions.insist(m, step > 0 and comparing.test(m, ">=", start, 0), ValueError)
     source = iterator(m, values)
     if stop is None:
         numbered = Zip(m, [source, Counting(m, 0)], lambda pair: pair)
     else:  # the count comes first, so that nothing is taken beyond it
         stop = operators.index(m, stop)
-        exceptions.insist(m, arithmetic.test(m, ">=", stop, 0), ValueError)
+        exceptions.insist(m, comparing.test(m, ">=", stop, 0), ValueError)
         numbered = Zip(
-            m, [Counter(m, 0, arithmetic.extreme(m, "max", start, stop), 1), source], lambda pair: pair[::-1]
+            m, [Counter(m, 0, comparing.extreme(m, "max", start, stop), 1), source], lambda pair: pair[::-1]
         )
     if type(start) is int and (start, step) == (0, 1):
         return Zip(m, [numbered], lambda row: row[0][0])
 
     def keep(pair: Value) -> Guard:
         ahead = arithmetic.binary(m, "-", pair[1], start)
-        due = step == 1 or arithmetic.test(m, "==", arithmetic.binary(m, "%", ahead, step), 0)
-        return m.both(arithmetic.test(m, ">=", ahead, 0), due)
+        due = step == 1 or comparing.test(m, "==", arithmetic.binary(m, "%", ahead, step), 0)
+        return m.both(comparing.test(m, ">=", ahead, 0), due)
 
     return Filter(m, numbered, keep, lambda pair: pair[0])
 

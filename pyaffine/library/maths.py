@@ -10,8 +10,8 @@ from pyaffine.circuit.kinds import BOOL, FLOAT, Kind
 from pyaffine.circuit.nodes import ELEMENTARY, Guard, Input, Node
 from pyaffine.library.builtin.numbers import real, to_float
 from pyaffine.library.registry import table
-from pyaffine.semantics import arithmetic, exceptions, operators
-from pyaffine.semantics.classes import Instance
+from pyaffine.semantics import arithmetic, casts, comparing, exceptions, operators
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.kinds import operand, typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import UNSET, Value
@@ -37,7 +37,7 @@ def _sentence(name: str) -> str:
 def _inside(m: Machine, name: str, value: Value) -> Guard:
     holds: Guard = True
     for op, end in _DOMAINS[name][0]:
-        holds = m.both(holds, arithmetic.test(m, op, value, end))
+        holds = m.both(holds, comparing.test(m, op, value, end))
     return holds
 
 
@@ -50,14 +50,14 @@ def _computed(m: Machine, name: str, args: tuple[Value, ...], kind: Kind, raises
         except ValueError:
             exceptions.fail(m, check, _REAL_POWER if name == "pow" else sentence, ValueError)  # type: ignore[arg-type]
         except OverflowError:
-            exceptions.fail(m, "overflow", arithmetic.fits_sentence(kind), OverflowError)
+            exceptions.fail(m, "overflow", casts.fits_sentence(kind), OverflowError)
     with np.errstate(all="ignore"):
         result = getattr(np, f"arc{name[1:]}" if name[0] == "a" else name)(*args)
     if not math.isfinite(result) and not any(map(math.isnan, args)):
         if math.isnan(result) or (name in _DOMAINS and not _inside(m, name, args[0])):
             m.ledger.check(check, False, sentence)  # type: ignore[arg-type]
         elif all(map(math.isfinite, args)):
-            m.ledger.check("overflow", False, arithmetic.fits_sentence(kind))
+            m.ledger.check("overflow", False, casts.fits_sentence(kind))
     return result
 
 
@@ -65,7 +65,7 @@ def elementary(m: Machine, name: str, value: Value, kind: Kind, raises: bool) ->
     """One of the circuit's `ELEMENTARY`. Outside its domain `math` raises, and NumPy goes on."""
     if raises and type(value) is int and name.startswith("log"):  # of any size
         return _computed(m, name, (value,), kind, raises)
-    x = arithmetic.cast(m, value, kind)
+    x = casts.cast(m, value, kind)
     if not isinstance(x, Node):
         return _computed(m, name, (x,), kind, raises)
     if name in _DOMAINS:
@@ -78,10 +78,10 @@ def elementary(m: Machine, name: str, value: Value, kind: Kind, raises: bool) ->
 
 def binary_function(m: Machine, name: str, a: Value, b: Value, kind: Kind, raises: bool) -> Value:
     """`atan2`, `hypot`, `copysign` or `fmod`."""
-    x, y = arithmetic.cast(m, a, kind), arithmetic.cast(m, b, kind)
+    x, y = casts.cast(m, a, kind), casts.cast(m, b, kind)
     if not (isinstance(x, Node) or isinstance(y, Node)):
         return _computed(m, name, (x, y), kind, raises)
-    if name == "fmod" and (nonzero := arithmetic.test(m, "!=", y, 0)) is not True:
+    if name == "fmod" and (nonzero := comparing.test(m, "!=", y, 0)) is not True:
         exceptions.demand(m, "division", nonzero, arithmetic.NONZERO, ValueError if raises else None)
     if name == "copysign" and not isinstance(y, Node):  # nodes are shared by value, and 0.0 == -0.0
         size = arithmetic.unary(m, "abs", x)
@@ -101,7 +101,7 @@ def _rounding(name: str) -> Callable[..., Value]:
     def model(m: Machine, x: Value, /) -> Value:
         if isinstance(x, Instance) and (own := x.special(m, f"__{name}__")) is not UNSET:
             return operators.call(m, own, ())
-        return arithmetic.to_integer(m, name, real(m, x))
+        return casts.to_integer(m, name, real(m, x))
 
     return model
 
@@ -130,13 +130,13 @@ def _pow(m: Machine, base: Value, exponent: Value, /) -> Value:
     x, y = to_float(m, real(m, base)), to_float(m, real(m, exponent))
     if not (isinstance(x, Node) or isinstance(y, Node)):
         return _computed(m, "pow", (x, y), FLOAT, True)
-    signed = operators.is_integer(exponent) or arithmetic.test(m, ">=", x, 0)
+    signed = operators.is_integer(exponent) or comparing.test(m, ">=", x, 0)
     if signed is not True:
         whole = (
-            arithmetic.test(m, "==", m.emit("floor", (y,), FLOAT), y) if isinstance(y, Node) else y % 1 == 0
+            comparing.test(m, "==", m.emit("floor", (y,), FLOAT), y) if isinstance(y, Node) else y % 1 == 0
         )
         signed = m.any_of(whole, signed)
-    holds = m.both(signed, m.any_of(arithmetic.test(m, ">=", y, 0), arithmetic.test(m, "!=", x, 0)))
+    holds = m.both(signed, m.any_of(comparing.test(m, ">=", y, 0), comparing.test(m, "!=", x, 0)))
     if holds is not True:
         exceptions.demand(m, "domain", holds, _REAL_POWER, ValueError)
     result = m.emit("pow", (operand(m, x), operand(m, y)), FLOAT)
@@ -163,7 +163,7 @@ def is_finite(m: Machine, value: Value) -> Guard:
         return type(value) is int or math.isfinite(value)
     if value.kind.format == "integer" or (isinstance(value, Input) and value.high - value.low < math.inf):
         return True
-    return arithmetic.test(m, "<=", arithmetic.unary(m, "abs", to_float(m, value)), sys.float_info.max)
+    return comparing.test(m, "<=", arithmetic.unary(m, "abs", to_float(m, value)), sys.float_info.max)
 
 
 def _special(m: Machine, name: str, x: Value) -> Value:
@@ -175,6 +175,6 @@ def _special(m: Machine, name: str, x: Value) -> Value:
     return beyond and m.both(beyond, m.emit("either", (0, 1), BOOL))  # type: ignore[arg-type]
 
 
-MATH.function("isfinite")(lambda m, x, /: arithmetic.as_kind(m, is_finite(m, real(m, x)), BOOL))
+MATH.function("isfinite")(lambda m, x, /: casts.as_kind(m, is_finite(m, real(m, x)), BOOL))
 MATH.function("isnan")(lambda m, x, /: _special(m, "isnan", x))
 MATH.function("isinf")(lambda m, x, /: _special(m, "isinf", x))

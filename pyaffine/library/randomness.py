@@ -7,7 +7,7 @@ from pyaffine.circuit.kinds import FLOAT, INT, Kind
 from pyaffine.circuit.nodes import Node
 from pyaffine.library.builtin.numbers import fixed_integer, real, to_float
 from pyaffine.library.registry import Type, table
-from pyaffine.semantics import arithmetic, exceptions, iteration, operators, rings, tapes
+from pyaffine.semantics import arithmetic, comparing, exceptions, iteration, operators, rings, tapes
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.sequences import Cells, List
 from pyaffine.semantics.values import Value
@@ -38,7 +38,7 @@ def _below(m: Machine, count: Value) -> Value:
     """Any integer in [0, count), for a positive count."""
     if not isinstance(count, Node):
         return draw(m, 0, count - 1, INT)
-    return arithmetic.extreme(m, "min", draw(m, 0, math.inf, INT), arithmetic.binary(m, "-", count, 1))
+    return comparing.extreme(m, "min", draw(m, 0, math.inf, INT), arithmetic.binary(m, "-", count, 1))
 
 
 @RANDOM.function("randrange")
@@ -47,7 +47,7 @@ def _randrange(m: Machine, start: Value, stop: Value = None, step: Value = 1) ->
     step = fixed_integer(m, step, "this step")
     exceptions.insist(m, step != 0, ValueError)
     count = iteration.Steps(start, stop, step).length(m)
-    exceptions.insist(m, arithmetic.test(m, ">", count, 0), ValueError)
+    exceptions.insist(m, comparing.test(m, ">", count, 0), ValueError)
     if step == 1 and not isinstance(start, Node) and not isinstance(stop, Node):
         return draw(m, start, stop - 1, INT)
     return arithmetic.binary(m, "+", start, arithmetic.binary(m, "*", step, _below(m, count)))
@@ -66,7 +66,7 @@ def _choice(m: Machine, seq: Value) -> Value:
     if isinstance(seq, (range, iteration.Steps)):
         return _randrange(m, seq.start, seq.stop, seq.step)
     count = operators.length(m, seq)
-    exceptions.insist(m, arithmetic.test(m, ">", count, 0), IndexError)
+    exceptions.insist(m, comparing.test(m, ">", count, 0), IndexError)
     with m.ledger.muted() if isinstance(seq, Cells) else nullcontext():  # the index is in bounds
         return operators.item(m, seq, _below(m, count))
 
@@ -105,7 +105,7 @@ RANDOM.function("betavariate")(lambda m, alpha, beta: draw(m, 0.0, 1.0, FLOAT))
 @RANDOM.function("triangular")
 def _triangular(m: Machine, low: Value = 0.0, high: Value = 1.0, mode: Value = None) -> Value:
     if mode is not None:
-        inside = m.both(arithmetic.test(m, "<=", low, real(m, mode)), arithmetic.test(m, "<=", mode, high))
+        inside = m.both(comparing.test(m, "<=", low, real(m, mode)), comparing.test(m, "<=", mode, high))
         if inside is not True:
             m.refuse("the mode of `random.triangular` must be a constant between its ends")
     return uniform(m, low, high)

@@ -14,7 +14,7 @@ from pyaffine.circuit.nodes import Guard, Node
 from pyaffine.library.builtin.containers import enter_row_methods
 from pyaffine.library.builtin.numbers import real
 from pyaffine.library.registry import Type, folded, methods, table
-from pyaffine.semantics import arithmetic, exceptions, iteration, operators
+from pyaffine.semantics import casts, comparing, exceptions, iteration, operators
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.sequences import Cells, List
 from pyaffine.semantics.values import Composite, Unknown, Value
@@ -24,8 +24,8 @@ TYPECODES = "bBhHiIlLqQfd"
 
 def _rounded(m: Machine, value: Value, kind: Kind) -> Value:
     """A Python float that has been through a C one."""
-    return arithmetic.cast(
-        m, arithmetic.cast(m, real(m, value), kind) if kind.format != "float64" else real(m, value), FLOAT
+    return casts.cast(
+        m, casts.cast(m, real(m, value), kind) if kind.format != "float64" else real(m, value), FLOAT
     )
 
 
@@ -58,7 +58,7 @@ class Words(Cells):
         whole, (low, high) = operators.index(m, value), kind.limits
         error = OverflowError if self.label == "array" else ValueError
         if exceptions.is_caught(m, error):
-            fits = m.both(arithmetic.test(m, ">=", whole, low), arithmetic.test(m, "<=", whole, high))
+            fits = m.both(comparing.test(m, ">=", whole, low), comparing.test(m, "<=", whole, high))
             exceptions.demand(m, "overflow", fits, "", error)
         elif isinstance(whole, Node) or not low <= whole <= high:
             # A run that fails this ends here. Letting it go on keeps a linear loop linear.
@@ -139,7 +139,7 @@ def _array(m: Machine, typecode: Value, initializer: Value = (), /) -> Words:
 def byte_array(m: Machine, source: Value) -> Words:
     made = Words(m, [], "B", "bytearray")
     if operators.is_integer(source):
-        exceptions.insist(m, arithmetic.test(m, ">=", source, 0), ValueError)
+        exceptions.insist(m, comparing.test(m, ">=", source, 0), ValueError)
         return made.like(m, operators.binary(m, "*", List(m, [0]), source))  # type: ignore[no-any-return]
     made.extend(m, source)
     return made

@@ -122,7 +122,7 @@ def _columns(arguments: Mapping[str, Any]) -> dict[str, list[Any]]:
 
 def _as_csv(file: WitnessFile) -> bytes:
     witness = file.witness
-    blocks = [
+    blocks: list[dict[str, list[Any]]] = [
         {"call.number": [number], "call.name": [name], **_columns(arguments)}
         for number, (name, arguments) in enumerate(witness.calls)
     ] or [_columns(witness.arguments)]

@@ -13,14 +13,13 @@ import numpy as np
 from pyaffine.circuit.integers import Linear, modulus_of
 from pyaffine.circuit.kinds import BOOL, FLOAT, INT, MIXED, NUMPY_KINDS, Kind
 from pyaffine.circuit.nodes import Guard, Input, Node, Operand
-from pyaffine.semantics import exceptions, limits, merging
+from pyaffine.semantics import casts, comparing, exceptions, limits
 from pyaffine.semantics.kinds import (
     ANY_BOOL,
     ANY_FLOAT,
     FLOAT64,
     NUMPY_BOOL,
     VAGUE,
-    common_kind,
     kind_of,
     operand,
     typed,
@@ -45,17 +44,8 @@ OPERATORS: dict[str, tuple[str, Callable[[Any, Any], Any], np.ufunc]] = {
     "|": ("bitor", operator.or_, np.bitwise_or),
     "^": ("bitxor", operator.xor, np.bitwise_xor),
 }
-COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 _BITWISE = ("<<", ">>", "&", "|", "^")
 _DIVISIONS = ("/", "//", "%")
-_EXACT_INTEGERS = {"float16": 2**11, "float32": 2**24, "float64": 2**53}
 NONZERO = "the divisor is not zero"
 
 
@@ -81,16 +71,16 @@ def fresh(
 def binary(m: Machine, op: str, a: Value, b: Value) -> Value:
     if not (isinstance(a, Node) or isinstance(b, Node)):
         return _fold(m, op, a, b)
-    left, right, kind = _signature(m, op, number_kind(a), number_kind(b))
+    left, right, kind = signature(m, op, number_kind(a), number_kind(b))
     if kind.name == "bool":
         return _logical(m, op, a, b, kind)
     if op == "**" and kind is INT and not m.ordered(Linear(0), m.integers.linear(b)):
         return m.branch(
-            test(m, "<", b, 0),
-            lambda: binary(m, op, cast(m, a, FLOAT), b),
+            comparing.test(m, "<", b, 0),
+            lambda: binary(m, op, casts.cast(m, a, FLOAT), b),
             lambda: m.emit("pow", (operand(m, a), operand(m, b)), INT),
         )
-    x, y = _as_operand(m, a, left), _as_operand(m, b, right)
+    x, y = casts.as_operand(m, a, left), casts.as_operand(m, b, right)
     _check_operands(m, op, x, y, kind)
     for signal, constant, neutral in ((a, y, "+-"), (b, x, "+")):
         if isinstance(signal, Node) and signal.kind is kind and constant == 0 and op in neutral:
@@ -102,7 +92,7 @@ def binary(m: Machine, op: str, a: Value, b: Value) -> Value:
     if m.trials and kind is INT and (modulus := modulus_of(name, (x, y))):
         m.trials[-1].note_modulus(m.integers.linear(x), modulus)
     if kind.limits and op not in (">>", "%", "&", "|", "^"):
-        return fit(m, m.emit(name, (x, y), INT), kind)
+        return casts.fit(m, m.emit(name, (x, y), INT), kind)
     result = m.emit(name, (x, y), kind)
     if op == "**" and not kind.numpy:
         exceptions.may_overflow(m, result)
@@ -122,8 +112,8 @@ def _fold(m: Machine, op: str, a: Value, b: Value) -> Value:
         exceptions.fail(m, "division", NONZERO, ZeroDivisionError)
     except OverflowError:
         if op != "**" and isinstance(a if type(b) is int else b, np.integer):
-            cast(m, b if type(b) is int else a, number_kind(a if type(b) is int else b), strict=True)
-        exceptions.fail(m, "overflow", fits_sentence(FLOAT), OverflowError)
+            casts.cast(m, b if type(b) is int else a, number_kind(a if type(b) is int else b), strict=True)
+        exceptions.fail(m, "overflow", casts.fits_sentence(FLOAT), OverflowError)
     except ValueError:
         exceptions.fail(m, "domain", _DOMAINS[op], ValueError)
     except TypeError as error:
@@ -147,7 +137,7 @@ def _check_folded(m: Machine, op: str, a: Value, b: Value, result: Value) -> Non
             if math.isnan(result):
                 m.ledger.check("domain", False, _DOMAINS["**"])
             else:
-                m.ledger.check("overflow", False, fits_sentence(kind))
+                m.ledger.check("overflow", False, casts.fits_sentence(kind))
     elif kind.name != "bool" and kind.limits and op in ("+", "-", "*", "//", "**", "<<"):
         exact = (
             OPERATORS[op][1](int(a), min(int(b), 128) if op in ("**", "<<") else int(b))
@@ -155,7 +145,7 @@ def _check_folded(m: Machine, op: str, a: Value, b: Value, result: Value) -> Non
             else 0
         )
         if exact != int(result):
-            _require_fit(m, exact, kind)
+            casts.require_fit(m, exact, kind)
 
 
 _DOMAINS = {
@@ -165,10 +155,6 @@ _DOMAINS = {
 }
 
 
-def fits_sentence(kind: Kind) -> str:
-    return f"the result fits in {kind.format}"
-
-
 def _check_operands(m: Machine, op: str, x: Operand, y: Operand, kind: Kind) -> None:
     def demand(check: Any, holds: Guard, sentence: str, error: type[Exception] | None) -> None:
         if kind is ANY_FLOAT and error and exceptions.is_caught(m, error):
@@ -176,42 +162,33 @@ def _check_operands(m: Machine, op: str, x: Operand, y: Operand, kind: Kind) -> 
         exceptions.demand(m, check, holds, sentence, None if kind.numpy else error)
 
     if op in _DIVISIONS and (isinstance(y, Node) or y == 0):
-        demand("division", test(m, "!=", y, 0), NONZERO, ZeroDivisionError)
+        demand("division", comparing.test(m, "!=", y, 0), NONZERO, ZeroDivisionError)
     elif op in ("<<", ">>") and (isinstance(y, Node) or y < 0):
-        demand("domain", test(m, ">=", y, 0), _DOMAINS[op], ValueError)
+        demand("domain", comparing.test(m, ">=", y, 0), _DOMAINS[op], ValueError)
     elif op == "**":
         whole = y.kind.format == "integer" or y.op == "convert" if isinstance(y, Node) else y % 1 == 0
         if isinstance(y, Node) and y.op == "convert" and number_kind(y.args[0]).format != "integer":
             whole = False
         if kind.format == "integer":
-            holds = test(m, ">=", y, 0)
+            holds = comparing.test(m, ">=", y, 0)
         else:
-            holds = whole or test(m, ">=", x, 0)
-            if (nonzero := m.any_of(test(m, ">=", y, 0), test(m, "!=", x, 0))) is not True:
+            holds = whole or comparing.test(m, ">=", x, 0)
+            if (
+                nonzero := m.any_of(comparing.test(m, ">=", y, 0), comparing.test(m, "!=", x, 0))
+            ) is not True:
                 demand("division", nonzero, NONZERO, ZeroDivisionError)
         if holds is not True:
             demand("domain", holds, _DOMAINS[op], None)
 
 
 def _logical(m: Machine, op: str, a: Value, b: Value, kind: Kind) -> Value:
-    x, y = truth(m, a), truth(m, b)
+    x, y = comparing.truth(m, a), comparing.truth(m, b)
     if op == "^":
         return m.emit("ne", (operand(m, x), operand(m, y)), kind)
-    return as_kind(m, m.both(x, y) if op in ("&", "*") else m.any_of(x, y), kind)
+    return casts.as_kind(m, m.both(x, y) if op in ("&", "*") else m.any_of(x, y), kind)
 
 
-def as_kind(m: Machine, value: Value, kind: Kind) -> Value:
-    """The same number under another type that holds it exactly."""
-    if not isinstance(value, Node):
-        return typed(value, kind)
-    if value.kind is kind:
-        return value
-    if kind.name == "bool" and value.kind.name == "bool":
-        return m.emit("and", (value, value), kind)
-    return m.emit("convert", (value,), kind)
-
-
-def _signature(m: Machine, op: str, a: Kind, b: Kind) -> tuple[Kind, Kind, Kind]:
+def signature(m: Machine, op: str, a: Kind, b: Kind) -> tuple[Kind, Kind, Kind]:
     """The kinds that the operands are cast to, and the result's."""
     if a in VAGUE or b in VAGUE:
         a, b = (_stand_in(m, op, kind, other) for kind, other in ((a, b), (b, a)))
@@ -254,96 +231,6 @@ def resolve(ufunc: np.ufunc, *kinds: Kind) -> tuple[Kind, ...]:
     return tuple(NUMPY_KINDS[dtype.name] for dtype in dtypes)
 
 
-def _as_operand(m: Machine, value: Value, kind: Kind) -> Operand:
-    """`cast`, without a node where the number stays as it is."""
-    if isinstance(value, Node) and _holds_exactly(m, value, kind):
-        return value
-    if kind in VAGUE and type(value) is int and abs(value) > 2**53:
-        m.need_exact_kinds()
-    return operand(m, cast(m, value, kind, strict=True))
-
-
-def _holds_exactly(m: Machine, node: Node, kind: Kind) -> bool:
-    if node.kind.format != "integer":
-        return kind.format != "integer" and node.kind.format <= kind.format
-    low, high = m.integers.span(node)
-    if kind.format == "integer":
-        own = node.kind.limits or (low, high)
-        return kind.limits is None or (
-            kind.limits[0] <= max(low, own[0]) and min(high, own[1]) <= kind.limits[1]
-        )
-    return max(-low, high) <= _EXACT_INTEGERS[kind.format]
-
-
-def cast(m: Machine, value: Value, kind: Kind, strict: bool = False) -> Value:
-    """`value` as a number of that kind: rounded, truncated or wrapped, with a check where it may not fit.
-
-    `strict`: a number that does not fit raises, as a Python int does when it meets a NumPy integer.
-    """
-    own = number_kind(value)
-    if own is kind:
-        return value
-    if kind.name == "bool":
-        return as_kind(m, truth(m, value), kind)
-    if kind.format != "integer":
-        if isinstance(value, Node):
-            converted = m.emit("convert", (value,), kind)
-            if own in (INT, MIXED):
-                exceptions.may_overflow(m, converted)
-            return converted
-        try:
-            result = typed(value, FLOAT if kind in VAGUE else kind)
-        except OverflowError:
-            exceptions.fail(m, "overflow", fits_sentence(kind), OverflowError)
-        if math.isinf(result) and not math.isinf(value):
-            m.ledger.check("overflow", False, fits_sentence(kind))
-        return result
-    whole = value if own.format == "integer" else to_integer(m, "trunc", value)
-    if not kind.limits:
-        return as_kind(m, whole, kind)
-    if strict and exceptions.is_caught(m, OverflowError):
-        inside = m.both(test(m, ">=", whole, kind.limits[0]), test(m, "<=", whole, kind.limits[1]))
-        exceptions.demand(m, "overflow", inside, "", OverflowError)
-    if isinstance(whole, Node):
-        if _holds_exactly(m, whole, kind):
-            return as_kind(m, whole, kind)
-        if own.format != "integer":
-            m.ledger.assume("a float that is cast to an integer type fits it, or wraps")
-    elif strict and not kind.limits[0] <= int(whole) <= kind.limits[1]:
-        _require_fit(m, int(whole), kind)
-        m.stop()
-    return fit(m, operand(m, whole), kind)
-
-
-def fit(m: Machine, exact: Operand, kind: Kind) -> Value:
-    """An exact integer, wrapped into a NumPy integer type."""
-    assert kind.limits is not None
-    low, high = kind.limits
-    if isinstance(exact, Node):
-        _require_fit(m, exact, kind)
-        return m.emit("wrap", (exact, low, high), kind)
-    if not low <= exact <= high:
-        _require_fit(m, exact, kind)
-    return typed((exact - low) % (high - low + 1) + low, kind)
-
-
-def _require_fit(m: Machine, exact: Operand, kind: Kind) -> None:
-    assert kind.limits is not None
-    m.ledger.require("overflow", exact, *kind.limits, f"this {kind.name}")
-
-
-def to_integer(m: Machine, op: str, value: Value) -> Value:
-    """A Python int, by `floor`, `ceil`, `trunc` or `round`."""
-    if number_kind(value).format == "integer":
-        return as_kind(m, value, INT)
-    if isinstance(value, Node):
-        exceptions.may_overflow(m, value)
-        return m.emit(op, (value,), INT)
-    if not math.isfinite(value):
-        exceptions.throw(m, ValueError if value != value else OverflowError, f"{value} is no integer")
-    return round(float(value)) if op == "round" else getattr(math, op)(float(value))
-
-
 def unary(m: Machine, op: str, value: Value) -> Value:
     """`op` is "-", "+", "~" or "abs"."""
     kind = number_kind(value)
@@ -352,10 +239,10 @@ def unary(m: Machine, op: str, value: Value) -> Value:
     if (op == "~" and kind.format != "integer") or (kind is NUMPY_BOOL and op in "+-"):
         exceptions.throw(m, TypeError, f"bad operand for `{op}`: {kind.name}")
     if kind is NUMPY_BOOL:
-        return value if op == "abs" else as_kind(m, m.negation(truth(m, value)), kind)
+        return value if op == "abs" else casts.as_kind(m, m.negation(comparing.truth(m, value)), kind)
     kind = INT if kind is BOOL else kind
     if op == "+":
-        return as_kind(m, value, kind)
+        return casts.as_kind(m, value, kind)
     x = value if kind.format != "integer" else operand(m, value)
     if op == "~":
         ones = kind.limits[1] if kind.limits and kind.limits[0] == 0 else -1
@@ -364,92 +251,12 @@ def unary(m: Machine, op: str, value: Value) -> Value:
         exact = m.emit("neg" if op == "-" else "abs", (x,), INT if kind.limits else kind)
     else:
         exact = -x if op == "-" else abs(x)
-    return fit(m, exact, kind) if kind.limits else exact
-
-
-def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
-    """A comparison's value: Python's bool, or NumPy's."""
-    if not (isinstance(a, Node) or isinstance(b, Node)):
-        return COMPARISONS[op](a, b)
-    kinds = number_kind(a), number_kind(b)
-    numpy = any(kind.numpy for kind in kinds)
-    result = NUMPY_BOOL if numpy else ANY_BOOL if ANY_FLOAT in kinds or ANY_BOOL in kinds else BOOL
-    if a != a or b != b:
-        return typed(op == "!=", NUMPY_BOOL if numpy else BOOL)
-    if numpy and any(kind.format != "integer" for kind in kinds):
-        common = _signature(m, "+", *kinds)[2]
-        a, b = _as_operand(m, a, common), _as_operand(m, b, common)
-    x, y = operand(m, a), operand(m, b)
-    if op in (">", ">="):
-        op, x, y = op.replace(">", "<"), y, x
-    decided = _evident(m, op, x, y)
-    if decided is not None:
-        return typed(decided, NUMPY_BOOL if numpy else BOOL)
-    return m.emit({"<": "lt", "<=": "le", "==": "eq", "!=": "ne"}[op], (x, y), result)
-
-
-def _evident(m: Machine, op: str, x: Operand, y: Operand) -> bool | None:
-    if x is y:
-        return op in ("<=", "==")
-    if number_kind(x).format != "integer" or number_kind(y).format != "integer":
-        return None
-    a, b = m.integers.linear(x), m.integers.linear(y)
-    if m.trials:
-        m.trials[-1].note_test(m.integers.combine(a, b, -1), op)
-    if op in ("<", "<="):
-        a = a.plus(op == "<")
-        return True if m.ordered(a, b) else False if m.ordered(b.plus(1), a) else None
-    if m.ordered(a.plus(1), b) or m.ordered(b.plus(1), a):
-        return op == "!="
-    return op == "==" if m.ordered(a, b) and m.ordered(b, a) else None
-
-
-def test(m: Machine, op: str, a: Value, b: Value) -> Guard:
-    """A comparison, to branch on."""
-    return truth(m, compare(m, op, a, b))
-
-
-def truth(m: Machine, value: Value) -> Guard:
-    if not isinstance(value, Node):
-        return bool(value)
-    if value.kind.name != "bool":
-        return test(m, "!=", value, 0)
-    return value.args[0] if value.op == "and" and value.args[0] is value.args[1] else value  # type: ignore[return-value]
-
-
-def extreme(m: Machine, op: str, a: Value, b: Value) -> Value:
-    """Python's `min` or `max` of two numbers."""
-    kinds = number_kind(a), number_kind(b)
-    kind = common_kind(m, *kinds)
-    symbolic = isinstance(a, Node) or isinstance(b, Node)
-    if symbolic and kind is not None and kind.name != "bool" and a == a and b == b:
-        x, y = operand(m, a), operand(m, b)
-        smaller = _evident(m, "<=", x, y) if kinds[0] is kinds[1] else None
-        return m.emit(op, (x, y), kind) if smaller is None else a if smaller == (op == "min") else b
-    return merging.choose(m, test(m, "<" if op == "min" else ">", b, a), b, a)
+    return casts.fit(m, exact, kind) if kind.limits else exact
 
 
 def from_linear(m: Machine, linear: Linear) -> Value:
     result: Value = linear.constant
     for atom, factor in linear.terms:
-        term = as_kind(m, atom, INT)
+        term = casts.as_kind(m, atom, INT)
         result = binary(m, "+", term if factor == 1 else binary(m, "*", factor, term), result)
     return result
-
-
-def cases(m: Machine, value: Value, use: Callable[[int], Value], what: str) -> Value:
-    """`use(k)` for each value k of an integer that must be a constant."""
-    if not isinstance(value, Node):
-        return use(int(value))
-    low, high = m.integers.exact_span(value)
-    if high - low >= limits.MOST_CASES:
-        m.refuse(f"{what} depends on a signal", "give it a fixed value, with --set or a default")
-    for trial in m.trials:
-        trial.inexact = True
-
-    def from_(k: int) -> Value:
-        return (
-            use(k) if k == high else m.branch(test(m, "<=", value, k), lambda: use(k), lambda: from_(k + 1))
-        )
-
-    return from_(int(low))

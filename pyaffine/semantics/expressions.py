@@ -10,7 +10,7 @@ from astroid import nodes
 from pyaffine.circuit.kinds import BOOL
 from pyaffine.circuit.nodes import Guard
 from pyaffine.semantics import (
-    arithmetic,
+    casts,
     comprehensions,
     exceptions,
     functions,
@@ -50,7 +50,7 @@ def _connect(m: Machine, conjunction: bool, parts: Sequence[nodes.NodeNG]) -> Gu
     holds = test(m, parts[0])
     if len(parts) == 1:
         return holds
-    arms = [lambda: arithmetic.as_kind(m, _connect(m, conjunction, parts[1:]), BOOL), lambda: not conjunction]
+    arms = [lambda: casts.as_kind(m, _connect(m, conjunction, parts[1:]), BOOL), lambda: not conjunction]
     return operators.truth(m, m.branch(holds, *(arms if conjunction else arms[::-1])))
 
 
@@ -71,7 +71,7 @@ def _binary(m: Machine, node: nodes.BinOp) -> Value:
 
 def _unary(m: Machine, node: nodes.UnaryOp) -> Value:
     if node.op == "not":
-        return arithmetic.as_kind(m, m.negation(test(m, node.operand)), BOOL)
+        return casts.as_kind(m, m.negation(test(m, node.operand)), BOOL)
     value = evaluate(m, node.operand)
     m.site = node
     return operators.unary(m, node.op, value)

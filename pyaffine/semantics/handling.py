@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING
 
 from astroid import nodes
 
-from pyaffine.semantics import classes, exceptions, expressions, merging, operators, statements, targets
+from pyaffine.semantics import (
+    classes,
+    exceptions,
+    expressions,
+    instances,
+    merging,
+    operators,
+    statements,
+    targets,
+)
 from pyaffine.semantics.control import Dead
 from pyaffine.semantics.exceptions import RAISED, Error, ErrorClass, Handler
 from pyaffine.semantics.state import Outcome
@@ -37,7 +46,7 @@ def raise_(m: Machine, node: nodes.Raise) -> None:
     m.site = node
     if isinstance(error, (ErrorClass, classes.Class)):
         error = operators.call(m, error, ())
-    if not isinstance(error, (Error, classes.Instance)):
+    if not isinstance(error, (Error, instances.Instance)):
         m.refuse("only an exception can be raised" if error is not UNSET else "nothing to raise again here")
     m.leave(RAISED, error)
 
@@ -46,7 +55,7 @@ def _catches(m: Machine, caught: Value, error: Value) -> bool:
     if type(caught) is tuple:
         return any(_catches(m, each, error) for each in caught)
     if isinstance(caught, classes.Class):
-        return isinstance(error, classes.Instance) and caught in error.cls.ancestry
+        return isinstance(error, instances.Instance) and caught in error.cls.ancestry
     if not isinstance(caught, ErrorClass):
         m.refuse(f"`{label_of(caught)}` is not an exception class that is modelled")
     roots = [error] if isinstance(error, Error) else error.cls.library_bases
@@ -185,13 +194,13 @@ def with_(m: Machine, node: nodes.With, first: int = 0) -> None:
     suppressed = tuple(getattr(manager, "suppressed", ()))
 
     def handle(error: Value) -> None:
-        if isinstance(manager, classes.Instance):
+        if isinstance(manager, instances.Instance):
             m.refuse("an exception that passes through a `with` of your own is not supported")
         if not _catches(m, suppressed, error):
             _rethrow(m, error)
 
     def leave() -> None:
-        if isinstance(manager, classes.Instance):
+        if isinstance(manager, instances.Instance):
             operators.call(m, manager.attribute(m, "__exit__"), (None, None, None))
 
     def body() -> None:

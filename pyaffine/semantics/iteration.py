@@ -10,7 +10,16 @@ from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyaffine.circuit.nodes import Guard, Node
-from pyaffine.semantics import arithmetic, exceptions, looping, operators, sequences, tapes
+from pyaffine.semantics import (
+    arithmetic,
+    comparing,
+    exceptions,
+    looping,
+    operators,
+    sequences,
+    subscripts,
+    tapes,
+)
 from pyaffine.semantics.limits import ENDLESS
 from pyaffine.semantics.values import Choice, Composite, Lost, Mutable, Thing, Value, label_of
 
@@ -69,10 +78,10 @@ class Steps(Composite):
             count = arithmetic.binary(
                 m, "//", arithmetic.binary(m, "+", count, abs(self.step) - 1), abs(self.step)
             )
-        return arithmetic.extreme(m, "max", count, 0)
+        return comparing.extreme(m, "max", count, 0)
 
     def truth(self, m: Machine) -> Guard:
-        return arithmetic.test(m, ">", self.length(m), 0)
+        return comparing.test(m, ">", self.length(m), 0)
 
     def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
         return self.cannot(m, "comparing") if isinstance(other, (Steps, range)) else NotImplemented
@@ -132,7 +141,7 @@ class Indexer(Iterator):
         if isinstance(source, sequences.Cells):
             return source.get(m, position)
         return (
-            source.item(m, position) if isinstance(source, Thing) else sequences.look_up(m, source, position)
+            source.item(m, position) if isinstance(source, Thing) else subscripts.look_up(m, source, position)
         )
 
 
@@ -143,7 +152,7 @@ def _leave_at_stop(m: Machine, position: Value, stop: Value, step: int, end: obj
         exact = step == 1 and start is not None and m.ordered(linear(start), linear(stop))
         tapes.settle(m, linear(position), linear(stop), exact)
 
-    more = arithmetic.test(m, "<" if step > 0 else ">", position, stop)
+    more = comparing.test(m, "<" if step > 0 else ">", position, stop)
     m.leave_unless(more, end, settle if isinstance(more, Node) else None)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from pyaffine.circuit.kinds import BOOL, INT
 from pyaffine.circuit.nodes import Guard, Node
-from pyaffine.semantics import arithmetic, exceptions, iteration, sequences
+from pyaffine.semantics import arithmetic, casts, comparing, exceptions, iteration, sequences, subscripts
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.kinds import VAGUE, is_number, kind_of
 from pyaffine.semantics.values import (
@@ -59,9 +59,9 @@ def truth(m: Machine, value: Value) -> Guard:
     if type(value) is bool:
         return value
     if isinstance(value, Node):
-        return arithmetic.truth(m, value)
+        return comparing.truth(m, value)
     if type(value) is Choice:
-        return truth(m, m.split(value, lambda option: arithmetic.as_kind(m, truth(m, option), BOOL)))
+        return truth(m, m.split(value, lambda option: casts.as_kind(m, truth(m, option), BOOL)))
     return value.truth(m) if isinstance(value, Thing) else bool(value)
 
 
@@ -80,7 +80,7 @@ def index(m: Machine, value: Value) -> Value:
         m.need_exact_kinds()
     if not is_integer(value):
         exceptions.throw(m, TypeError, f"an integer is needed, not {label_of(value)}")
-    return arithmetic.as_kind(m, value, INT)
+    return casts.as_kind(m, value, INT)
 
 
 def unary(m: Machine, op: str, value: Value) -> Value:
@@ -136,7 +136,7 @@ def binary(m: Machine, op: str, a: Value, b: Value) -> Value:
                 sequences.check_size(m, count * len(repeated))
                 return repeated * count
 
-            return arithmetic.cases(m, times, repeat, "this count")
+            return comparing.cases(m, times, repeat, "this count")
     if type(a) is type(b) and isinstance(a, (str, bytes, tuple, frozenset)) and op in "+-|&^":
         sequences.check_size(m, len(a) + len(b))
         return a + b if type(a) is tuple and op == "+" else fold(m, arithmetic.OPERATORS[op][1], a, b)
@@ -154,17 +154,17 @@ def in_place(m: Machine, op: str, a: Value, b: Value) -> Value:
 
 def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
     if is_number(a) and is_number(b) and op in MIRRORED:
-        return arithmetic.compare(m, op, a, b)
+        return comparing.compare(m, op, a, b)
     if type(a) is Choice or type(b) is Choice:
         return m.split(a, lambda x: m.split(b, lambda y: compare(m, op, x, y)))
     if op in ("is", "is not", "in", "not in"):
         holds = identical(m, a, b) if op.startswith("is") else contains(m, b, a)
-        return arithmetic.as_kind(m, m.negation(holds) if "not" in op else holds, BOOL)
+        return casts.as_kind(m, m.negation(holds) if "not" in op else holds, BOOL)
     result = _dispatch(m, op, a, b)
     if result is not NotImplemented:
         return result
     if type(a) is tuple and type(b) is tuple:
-        return arithmetic.as_kind(m, _compare_rows(m, op, a, b), BOOL)
+        return casts.as_kind(m, _compare_rows(m, op, a, b), BOOL)
     for number, other in ((a, b), (b, a)):
         kind = kind_of(number)
         if kind and (kind.numpy or kind in VAGUE) and isinstance(other, (tuple, sequences.List)):
@@ -178,7 +178,7 @@ def compare(m: Machine, op: str, a: Value, b: Value) -> Value:
         if op in ("==", "!="):
             return (a is b) == (op == "==")
         exceptions.throw(m, TypeError, f"no `{op}` between {label_of(a)} and {label_of(b)}")
-    return fold(m, arithmetic.COMPARISONS[op], a, b)
+    return fold(m, comparing.COMPARISONS[op], a, b)
 
 
 def equal(m: Machine, a: Value, b: Value) -> Guard:
@@ -193,7 +193,7 @@ def _compare_rows(m: Machine, op: str, a: Sequence[Value], b: Sequence[Value]) -
             same = same and m.both(same, equal(m, x, y))
         return same if op == "==" else m.negation(same)
     if not a or not b:
-        return bool(arithmetic.COMPARISONS[op](len(a), len(b)))
+        return bool(comparing.COMPARISONS[op](len(a), len(b)))
     return truth(
         m,
         m.branch(
@@ -211,7 +211,7 @@ def identical(m: Machine, a: Value, b: Value) -> Guard:
         if isinstance(value, Node) and type(other) is bool:
             if value.kind in VAGUE or (value.kind is INT and not m.hints.exact_kinds):
                 m.need_exact_kinds()
-            return value.kind is BOOL and arithmetic.test(m, "==", value, other)
+            return value.kind is BOOL and comparing.test(m, "==", value, other)
     if a is b or a is None or b is None or type(a) is bool or type(b) is bool:
         return a is b
     if (is_number(a) and is_number(b)) or (type(a) is type(b) and isinstance(a, (tuple, Composite))):
@@ -262,11 +262,11 @@ def item(m: Machine, container: Value, key: Value) -> Value:
     if not isinstance(container, (tuple, str, bytes, range)):
         exceptions.throw(m, TypeError, f"{label_of(container)} cannot be indexed")
     if type(key) is slice:
-        return sequences.with_slice(m, key, len(container), container.__getitem__)
-    position = sequences.checked_index(m, key, len(container))
+        return subscripts.with_slice(m, key, len(container), container.__getitem__)
+    position = subscripts.checked_index(m, key, len(container))
     if isinstance(position, Node):
         sequences.check_size(m, len(container))
-    return sequences.look_up(m, container, position)
+    return subscripts.look_up(m, container, position)
 
 
 def set_item(m: Machine, container: Value, key: Value, value: Value) -> None:

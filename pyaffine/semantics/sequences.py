@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from pyaffine.circuit.integers import Linear
-from pyaffine.circuit.kinds import INT
 from pyaffine.circuit.nodes import Guard, Node
 from pyaffine.semantics import (
     arithmetic,
     bags,
+    comparing,
     exceptions,
     iteration,
     limits,
@@ -18,10 +18,10 @@ from pyaffine.semantics import (
     operators,
     rings,
     series,
+    subscripts,
     tapes,
 )
 from pyaffine.semantics.control import NotConstant
-from pyaffine.semantics.kinds import operand
 from pyaffine.semantics.rings import Ring
 from pyaffine.semantics.tapes import Tape
 from pyaffine.semantics.values import Mutable, Value
@@ -29,7 +29,6 @@ from pyaffine.semantics.values import Mutable, Value
 if TYPE_CHECKING:
     from pyaffine.semantics.machine import Machine
 
-IN_BOUNDS = "the index is in bounds"
 EXACT_STORES = 8  # up to this length, a store at a signal's index keeps track of which cell it hits
 
 
@@ -60,7 +59,7 @@ class Cells(Mutable):
         )
 
     def truth(self, m: Machine) -> Guard:
-        return arithmetic.test(m, ">", self.length(m), 0)
+        return comparing.test(m, ">", self.length(m), 0)
 
     def iterator(self, m: Machine) -> Value:
         return iteration.Indexer(m, self)
@@ -106,7 +105,7 @@ class Cells(Mutable):
         if offset is not None:
             return ring.cells[offset]
         if type(content) is list:
-            return look_up(m, content, index)
+            return subscripts.look_up(m, content, index)
         if m.trials:
             m.trials[-1].note_cursor(self, index, writing=False)
         return bags.pick(m, bags.bag_of(m, ring.cells))
@@ -139,7 +138,7 @@ class Cells(Mutable):
             position = arithmetic.binary(m, "%", index, size)
             m.spend(size)
             cells = [
-                merging.choose(m, arithmetic.test(m, "==", position, k), value, cells[k]) for k in range(size)
+                merging.choose(m, comparing.test(m, "==", position, k), value, cells[k]) for k in range(size)
             ]
             m.state.replace(self, cells)
         else:
@@ -149,14 +148,14 @@ class Cells(Mutable):
     def _on_tape(self, m: Machine, index: Value, use: Any) -> Value:
         key, length = m.integers.linear(index), m.integers.linear(self.length(m))
         return m.branch(
-            arithmetic.test(m, ">=", index, 0), lambda: use(key), lambda: use(m.integers.combine(length, key))
+            comparing.test(m, ">=", index, 0), lambda: use(key), lambda: use(m.integers.combine(length, key))
         )
 
     def item(self, m: Machine, key: Value) -> Value:
-        return self.get(m, checked_index(m, key, self.length(m)))
+        return self.get(m, subscripts.checked_index(m, key, self.length(m)))
 
     def set_item(self, m: Machine, key: Value, value: Value) -> None:
-        self.put(m, checked_index(m, key, self.length(m)), value)
+        self.put(m, subscripts.checked_index(m, key, self.length(m)), value)
 
     def append(self, m: Machine, value: Value) -> None:
         if self.is_fixed(m):
@@ -172,14 +171,14 @@ class Cells(Mutable):
                 self, tapes.shuffled(m, content, arithmetic.binary(m, "+", content.length, 1), value)
             )
         else:
-            arithmetic.cases(m, index, lambda k: self.editable(m).insert(k, value), "this position")
+            comparing.cases(m, index, lambda k: self.editable(m).insert(k, value), "this position")
         self.added(m, value)
 
     def pop(self, m: Machine, key: Value = -1) -> Value:
-        index = checked_index(m, key, self.length(m))
+        index = subscripts.checked_index(m, key, self.length(m))
         if self.is_fixed(m):
             size = self.length(m)
-            return arithmetic.cases(
+            return comparing.cases(
                 m,
                 index,
                 lambda k: self.editable(m).pop(k) if -size <= k < size else m.stop(),
@@ -217,8 +216,8 @@ class List(Cells):
         if type(key) is not slice:
             return super().item(m, key)
         if self.is_fixed(m):
-            return with_slice(m, key, self.length(m), lambda span: List(m, self.cells(m)[span]))
-        start, count, step = slice_bounds(m, key, self.length(m))
+            return subscripts.with_slice(m, key, self.length(m), lambda span: List(m, self.cells(m)[span]))
+        start, count, step = subscripts.slice_bounds(m, key, self.length(m))
         part = series.sliced(m, series.frozen(m, self), m.integers.linear(start), step)
         return List(m, content_of(m, part, count))
 
@@ -229,7 +228,9 @@ class List(Cells):
         if key == slice(None):
             m.state.replace(self, m.read(source).copy())
         else:
-            with_slice(m, key, len(self.cells(m)), lambda span: self._splice(m, span, source.cells(m)))
+            subscripts.with_slice(
+                m, key, len(self.cells(m)), lambda span: self._splice(m, span, source.cells(m))
+            )
         return self.added(m, tuple(source.members(m)))
 
     def _splice(self, m: Machine, span: slice, cells: list[Value]) -> None:
@@ -242,9 +243,11 @@ class List(Cells):
         if type(key) is not slice:
             self.pop(m, key)
         elif self.is_fixed(m):
-            with_slice(m, key, self.length(m), lambda span: self.editable(m).__delitem__(span))
+            subscripts.with_slice(m, key, self.length(m), lambda span: self.editable(m).__delitem__(span))
         else:
-            left = arithmetic.binary(m, "-", self.length(m), slice_bounds(m, key, self.length(m))[1])
+            left = arithmetic.binary(
+                m, "-", self.length(m), subscripts.slice_bounds(m, key, self.length(m))[1]
+            )
             m.state.replace(self, tapes.shuffled(m, m.read(self), left))
 
     def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
@@ -252,7 +255,7 @@ class List(Cells):
             return self._repeated(m, operators.index(m, other))
         if not isinstance(other, List) or reflected:
             return NotImplemented
-        if op in arithmetic.COMPARISONS:
+        if op in comparing.COMPARISONS:
             return operators.compare(m, op, tuple(self.cells(m)), tuple(other.cells(m)))
         if op != "+":
             return NotImplemented
@@ -267,7 +270,7 @@ class List(Cells):
         if not isinstance(times, Node):
             check_size(m, len(cells) * times)
             return List(m, cells * times)
-        length = arithmetic.binary(m, "*", len(cells), arithmetic.extreme(m, "max", times, 0))
+        length = arithmetic.binary(m, "*", len(cells), comparing.extreme(m, "max", times, 0))
         bag = bags.bag_of(m, cells)
         if len(cells) == 1:
             return List(m, Tape(length, tapes.Filled(m, bag.kind, cells[0])))
@@ -294,93 +297,3 @@ def content_of(m: Machine, source: tapes.Series, length: Value) -> list[Value] |
     if isinstance(length, Node) or length > limits.LONG_LOOP:
         return Tape(length, source)
     return [source.at(m, Linear(index)) for index in range(length)]
-
-
-def checked_index(m: Machine, key: Value, length: Value) -> Value:
-    """`key` as an integer in [-length, length)."""
-    index = key if type(key) is int else operators.index(m, key)
-    if type(index) is int and type(length) is int:
-        if not -length <= index < length:
-            exceptions.fail(m, "index", IN_BOUNDS, IndexError)
-        return index
-    low, high = m.integers.exact_span(index)
-    inside: Guard = True
-    if type(length) is not int or not -length <= low <= high < length:
-        above = arithmetic.test(m, ">=", index, 0) is True or arithmetic.test(
-            m, ">=", index, arithmetic.unary(m, "-", length)
-        )
-        inside = m.both(_below(m, index, length), above)
-    exceptions.demand(m, "index", inside, IN_BOUNDS, IndexError)
-    return index
-
-
-def _below(m: Machine, index: Value, length: Value) -> Guard:
-    """index < length. Given n < length, `n - lag` needs only lag >= 0, which ranges can show."""
-    below = arithmetic.test(m, "<", index, length)
-    if isinstance(below, Node) and isinstance(length, Node):
-        spare = m.integers.combine(m.integers.linear(length), m.integers.linear(index).plus(1), -1)
-        for fact in m.facts():
-            rest = m.integers.combine(spare, fact, -1)
-            if rest.terms and len(rest.terms) < len(spare.terms):
-                below = m.any_of(arithmetic.test(m, ">=", arithmetic.from_linear(m, rest), 0), below)
-    return below
-
-
-def look_up(m: Machine, cells: Sequence[Value], index: Value) -> Value:
-    """The element at a checked index."""
-    if not isinstance(index, Node):
-        return cells[index]
-    if not cells:
-        m.stop()  # no index passes its check
-    kind = bags.kind_of_all(m, cells)
-    if kind is None:
-        position = arithmetic.binary(m, "%", index, len(cells))
-        return arithmetic.cases(m, position, lambda k: cells[k], "an index into a list of objects")
-    if len(cells) > limits.LARGEST_LOOKUP or (
-        len(cells) > 64 and any(isinstance(cell, Node) for cell in cells)
-    ):
-        return bags.pick(m, bags.bag_of(m, cells))
-    return m.emit("lookup", (index, *(operand(m, cell) for cell in cells)), kind)
-
-
-def with_slice(m: Machine, key: slice, length: int, use: Any) -> Value:
-    """`use(span)` for each slice of constants that `key` can be."""
-    bounds = [
-        None if bound is None else operators.index(m, bound) for bound in (key.start, key.stop, key.step)
-    ]
-    for place, bound in enumerate(bounds):
-        if isinstance(bound, Node):
-            clipped = arithmetic.extreme(m, "min", arithmetic.extreme(m, "max", bound, -length - 1), length)
-
-            def fixed(k: int, place: int = place) -> Value:
-                return with_slice(m, slice(*[*bounds[:place], k, *bounds[place + 1 :]]), length, use)
-
-            return arithmetic.cases(m, bound if place == 2 else clipped, fixed, "this slice")
-    if bounds[2] == 0:
-        exceptions.throw(m, ValueError, "a slice's step cannot be zero")
-    return use(slice(*bounds))
-
-
-def slice_bounds(m: Machine, key: slice, length: Value) -> tuple[Value, Value, int]:
-    """The first index, the count and the step of a slice of a sequence of any length."""
-    step = 1 if key.step is None else operators.index(m, key.step)
-    if isinstance(step, Node) or step == 0:
-        m.refuse("a slice's step must be a constant other than zero")
-    lowest, highest = (0, length) if step > 0 else (-1, arithmetic.binary(m, "-", length, 1))
-
-    def from_start(bound: Value, default: Value) -> Value:
-        if bound is None:
-            return default
-        bound = operators.index(m, bound)
-        return merging.select(
-            m, arithmetic.test(m, "<", bound, 0), arithmetic.binary(m, "+", bound, length), bound, INT
-        )
-
-    # Each end is clipped on one side only: past the other side the slice is empty anyway.
-    if step > 0:
-        start = arithmetic.extreme(m, "max", from_start(key.start, lowest), lowest)
-        stop = arithmetic.extreme(m, "min", from_start(key.stop, highest), highest)
-    else:
-        start = arithmetic.extreme(m, "min", from_start(key.start, highest), highest)
-        stop = arithmetic.extreme(m, "max", from_start(key.stop, lowest), lowest)
-    return start, iteration.Steps(start, stop, step).length(m), step

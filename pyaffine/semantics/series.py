@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import Kind
 from pyaffine.circuit.nodes import Node
-from pyaffine.semantics import arithmetic, bags, iteration, tapes
+from pyaffine.semantics import arithmetic, bags, comparing, iteration, tapes
 from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.tapes import Series, Tape
 from pyaffine.semantics.values import Mutable, Value
@@ -118,7 +118,7 @@ def joined(m: Machine, first: Series, length: Value, second: Series) -> Series:
 
     def formula(index: Linear) -> Value:
         return m.branch(
-            arithmetic.test(m, "<", arithmetic.from_linear(m, index), length),
+            comparing.test(m, "<", arithmetic.from_linear(m, index), length),
             lambda: first.at(m, index),
             lambda: second.at(m, m.integers.combine(index, seam, -1)),
         )

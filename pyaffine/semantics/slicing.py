@@ -7,7 +7,6 @@ as plots and demonstrations, is never walked.
 from __future__ import annotations
 
 import builtins
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -18,6 +17,7 @@ import numpy as np
 from astroid import nodes
 
 from pyaffine.errors import PyaffineError
+from pyaffine.semantics import aliases
 from pyaffine.semantics.scopes import DEFINITIONS, bound_names, declared_in, own_nodes
 from pyaffine.source.files import SourceFile, read_source
 from pyaffine.source.imports import find_module
@@ -41,13 +41,6 @@ _READING_METHODS = frozenset(
     flatten ravel reshape transpose conj round any all argmax argmin cumsum tobytes lower upper
     """.split()
 )
-_CHANGING_METHODS = frozenset(
-    """
-    append extend insert pop remove clear update setdefault sort reverse fill
-    """.split()
-)
-_WORD = re.compile(r"[^\W\d]\w*")
-Link = tuple[set[str], set[str]]
 
 
 @dataclass
@@ -56,54 +49,6 @@ class Footprint:
     changes: set[str] = field(default_factory=set)  # objects that it stores into, or hands to what might
     stores: set[str] = field(default_factory=set)  # the first kind alone
     rebinds: set[str] = field(default_factory=set)  # through `global`
-
-
-@cache
-def names_in(root: nodes.NodeNG) -> set[str]:
-    """Also those in strings that may be quoted annotations."""
-    names: set[str] = set()
-    waiting = [(root, False)]
-    while waiting:
-        node, quoted = waiting.pop()
-        if isinstance(node, (nodes.Name, nodes.AssignName)):
-            names.add(node.name)
-        elif isinstance(node, nodes.Const) and (
-            quoted or isinstance(node.parent, (nodes.FunctionDef, nodes.AnnAssign))
-        ):
-            names.update(_WORD.findall(node.value) if isinstance(node.value, str) else ())
-        quoted = quoted or isinstance(node, (nodes.Arguments, nodes.Subscript))
-        waiting.extend((child, quoted) for child in node.get_children())
-    return names
-
-
-def _root(node: nodes.NodeNG) -> str | None:
-    while isinstance(
-        node, (nodes.Subscript, nodes.Starred, nodes.Attribute, nodes.AssignAttr, nodes.DelAttr)
-    ):
-        node = node.expr if hasattr(node, "expr") else node.value
-    if isinstance(node, nodes.Call):
-        return f"{node.func.name}()" if isinstance(node.func, nodes.Name) else _root(node.func)
-    return node.name if isinstance(node, (nodes.Name, nodes.AssignName)) else None
-
-
-def _shared(node: nodes.NodeNG | None) -> Iterator[str]:
-    """Names whose objects the value of an expression may be, or hold."""
-    if node is None or isinstance(node, (nodes.BinOp, nodes.UnaryOp, nodes.Compare, nodes.JoinedStr)):
-        return
-    if isinstance(node, nodes.Name):
-        yield node.name
-    elif isinstance(node, nodes.Subscript):
-        yield from _shared(node.value)
-    elif isinstance(node, nodes.Call):
-        called = getattr(node.func, "attrname", getattr(node.func, "name", ""))
-        fresh = ("copy", "deepcopy", "array", "len", "float", "int", "zeros", "zeros_like", "range")
-        if called not in fresh or any(each.arg == "copy" for each in node.keywords):
-            yield f"{called}()"  # stands for whatever that function returns
-            for part in (getattr(node.func, "expr", None), *node.args, *node.keywords):
-                yield from _shared(part)
-    else:
-        for child in node.get_children():
-            yield from _shared(child)
 
 
 def _is_stored_into(call: nodes.Call, function: str) -> bool:
@@ -187,10 +132,10 @@ class Outline:
             if isinstance(node, (nodes.AssignAttr, nodes.DelAttr)) or (
                 isinstance(node, nodes.Subscript) and node.ctx.name != "Load"
             ):
-                found.stores.update(filter(None, [_root(node)]))
-                found.changes.update(_shared(node))
+                found.stores.update(filter(None, [aliases.root_name(node)]))
+                found.changes.update(aliases.shared_names(node))
                 if isinstance(getattr(node, "value", None), nodes.Subscript):
-                    found.changes.add(f"{_root(node)}[]")
+                    found.changes.add(f"{aliases.root_name(node)}[]")
             elif isinstance(node, nodes.AugAssign) and isinstance(node.target, nodes.AssignName):
                 found.changes.add(node.target.name)
             elif isinstance(node, nodes.Call):
@@ -208,20 +153,25 @@ class Outline:
         return found
 
     def _call(self, node: nodes.Call, found: Footprint) -> None:
-        root, called = _root(node.func), getattr(node.func, "attrname", getattr(node.func, "name", ""))
+        root, called = (
+            aliases.root_name(node.func),
+            getattr(node.func, "attrname", getattr(node.func, "name", "")),
+        )
         module = self._imports.get(root or "")
-        given = {name for part in (*node.args, *node.keywords) for name in _shared(part)}
-        found.changes.update(name for each in node.keywords if each.arg == "out" for name in _shared(each))
+        given = {name for part in (*node.args, *node.keywords) for name in aliases.shared_names(part)}
+        found.changes.update(
+            name for each in node.keywords if each.arg == "out" for name in aliases.shared_names(each)
+        )
         if called in _WRITERS or self._changes_arguments(node, called):
             found.changes |= given
         if (
-            (root == "globals()" and called in _CHANGING_METHODS)
+            (root == "globals()" and called in aliases.CHANGING_METHODS)
             or (called == "exec" and root == called)
             or _is_stored_into(node, "globals")
         ):
             found.rebinds |= self.names - {*self._definitions, *self._imports}
-        if called in _CHANGING_METHODS and root is None:
-            found.changes.update(_shared(node.func))
+        if called in aliases.CHANGING_METHODS and root is None:
+            found.changes.update(aliases.shared_names(node.func))
         starred = (
             module is None
             and root not in self.names
@@ -232,7 +182,7 @@ class Outline:
             arguments, names = self._imported_effect("*" if starred else root or "")
             found.changes |= given if arguments else set()
             found.stores |= set(self._project) if names else set()
-            if isinstance(node.func, nodes.Attribute) and called in _CHANGING_METHODS:
+            if isinstance(node.func, nodes.Attribute) and called in aliases.CHANGING_METHODS:
                 found.changes.add(root or "")
         elif module is not None and module.partition(".")[0] not in _READING_PACKAGES:
             found.changes |= given
@@ -247,7 +197,9 @@ class Outline:
     @cached_property
     def _iterators(self) -> set[str]:
         def is_lazy(value: nodes.NodeNG) -> bool:
-            root = (_root(value) or "").removesuffix("()") if isinstance(value, nodes.Call) else ""
+            root = (
+                (aliases.root_name(value) or "").removesuffix("()") if isinstance(value, nodes.Call) else ""
+            )
             made_by = [
                 each for each in self._definitions.get(root, ()) if isinstance(each, nodes.FunctionDef)
             ]
@@ -267,16 +219,18 @@ class Outline:
 
     def _changes_arguments(self, call: nodes.Call, called: str) -> bool:
         """By way of a method, an output parameter, a function in a variable, or one that is passed along."""
-        root = _root(call.func)
+        root = aliases.root_name(call.func)
         if self._imports.get(root or "") == "numpy" and isinstance(ufunc := vars(np).get(called), np.ufunc):
             return len(call.args) > ufunc.nin
         passed = [*call.args, *(each.value for each in call.keywords)]
-        if any(isinstance(each, nodes.Attribute) and each.attrname in _CHANGING_METHODS for each in passed):
+        if any(
+            isinstance(each, nodes.Attribute) and each.attrname in aliases.CHANGING_METHODS for each in passed
+        ):
             return True
         reached = [each for each in (call.func, *passed) if isinstance(each, nodes.Lambda)]
         reached += [each for part in passed for each in self._definitions.get(getattr(part, "name", ""), ())]
         if isinstance(call.func, nodes.Attribute):
-            if root in ("list", "dict") and called in _CHANGING_METHODS:
+            if root in ("list", "dict") and called in aliases.CHANGING_METHODS:
                 return True
             reached += self._having(called) if root not in self._imports else []
         elif root in self.names and root not in self._definitions and root not in self._imports:
@@ -293,15 +247,15 @@ class Outline:
             body = function.body if isinstance(function.body, list) else [function.body]
             inside = [node for statement in body for node in own_nodes(statement)]
             found = self._scan(inside)
-            changed = _with_aliases(found.changes, _links(inside))
+            changed = aliases.with_aliases(found.changes, aliases.links_in(inside))
             is_method = isinstance(function.parent, nodes.ClassDef)
             has_self = is_method and not (
-                function.decorators and "staticmethod" in names_in(function.decorators)
+                function.decorators and "staticmethod" in aliases.names_in(function.decorators)
             )
             if changed & set(function.argnames()[has_self:]):
                 effect.binds.add("*")
                 defaults = (*(function.args.defaults or ()), *(function.args.kw_defaults or ()))
-                effect.changes.update(name for default in defaults for name in _shared(default))
+                effect.changes.update(name for default in defaults for name in aliases.shared_names(default))
             if is_method and "type()" in found.stores:
                 effect.changes.add(function.parent.name)
             effect.changes |= changed - declared.local
@@ -312,9 +266,9 @@ class Outline:
     @cached_property
     def _touched(self) -> list[set[str]]:
         """For each statement, the names whose values it may set or change."""
-        links = _links([node for statement in self.statements for node in _running(statement)])
+        links = aliases.links_in([node for statement in self.statements for node in _running(statement)])
         footprints = map(self.footprint, range(len(self.statements)))
-        return [_with_aliases(each.changes, links) | each.binds | each.rebinds for each in footprints]
+        return [aliases.with_aliases(each.changes, links) | each.binds | each.rebinds for each in footprints]
 
     def relevant(self, wanted: set[str]) -> tuple[list[int], set[str]]:
         """The statements to run, and the names that are right after them."""
@@ -323,7 +277,7 @@ class Outline:
             place for place, names in enumerate(self._touched) if place not in chosen and names & needed
         ]:
             chosen.update(fresh)
-            needed.update(*(names_in(self.statements[place]) for place in fresh))
+            needed.update(*(aliases.names_in(self.statements[place]) for place in fresh))
         return sorted(chosen), needed
 
 
@@ -340,44 +294,6 @@ def _running(statement: nodes.NodeNG) -> Iterator[nodes.NodeNG]:
                 yield from _running(part)
 
 
-def _links(running: list[nodes.NodeNG]) -> list[Link]:
-    """Names, each time with those that their values came from."""
-    links = []
-    for node in running:
-        if isinstance(node, nodes.FunctionDef):
-            returned = {name for each in node.nodes_of_class(nodes.Return) for name in _shared(each.value)}
-            links.append(({f"{node.name}()"}, returned - declared_in(node).local))
-        elif isinstance(node, nodes.Call) and getattr(node.func, "attrname", "") in _CHANGING_METHODS:
-            links.append(({f"{_root(node)}[]"}, {name for part in node.args for name in _shared(part)}))
-        elif isinstance(node, nodes.Comprehension):
-            links.append((names_in(node.target), set(_shared(node.iter))))
-        elif isinstance(node, (nodes.Assign, nodes.AnnAssign, nodes.For, nodes.NamedExpr)):
-            ends = getattr(node, "targets", None) or [node.target]
-            names = {each.name for end in ends for each in end.nodes_of_class((nodes.AssignName, nodes.Name))}
-            if isinstance(node, nodes.Assign) and isinstance(node.value, (nodes.BinOp, nodes.Call)):
-                links.append(
-                    ({f"{name}[]" for name in names}, names_in(node.value))
-                )  # a copy shares its rows
-            names |= {node.parent.name} if isinstance(node.parent, nodes.ClassDef) else set()
-            links.append((names, set(_shared(node.iter if isinstance(node, nodes.For) else node.value))))
-    return [link for link in links if link[1]]
-
-
-def _with_aliases(changed: set[str], links: list[Link]) -> set[str]:
-    """A change through one name reaches the names that its value came from, and those that came from it."""
-    if not changed:
-        return changed
-    sources = {name for name in _closure(changed, links) if not name.endswith("()")}
-    return _closure(sources, [(b, a) for a, b in links])
-
-
-def _closure(names: set[str], links: list[Link]) -> set[str]:
-    names = set(names)
-    while more := [ends for starts, ends in links if starts & names and not ends <= names]:
-        names.update(*more)
-    return names
-
-
 @cache
 def outline_of(source: SourceFile) -> Outline:
     return Outline(source)
@@ -388,7 +304,7 @@ def attributes_by_root(tree: nodes.Module) -> dict[str | None, set[str]]:
     """For each name, the attributes that the file reads from it, however deep."""
     found: dict[str | None, set[str]] = {}
     for node in tree.nodes_of_class(nodes.Attribute):
-        found.setdefault(_root(node), set()).add(node.attrname)
+        found.setdefault(aliases.root_name(node), set()).add(node.attrname)
     return found
 
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import INT, Kind
 from pyaffine.circuit.nodes import Input, Node
-from pyaffine.semantics import arithmetic, bags
+from pyaffine.semantics import arithmetic, bags, casts
 from pyaffine.semantics.kinds import is_number
 from pyaffine.semantics.ledger import SEALED
 from pyaffine.semantics.state import State
@@ -296,7 +296,7 @@ def merge(m: Machine, a: Any, b: Any, values: Callable[[Value, Value], Value]) -
     elif pools:
         written = bags.bag_of(m, pools)
     return Tape(
-        arithmetic.as_kind(m, length, INT),
+        casts.as_kind(m, length, INT),
         a.origin,
         known,
         written,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from astroid import nodes
 
 from pyaffine.circuit.nodes import Node
-from pyaffine.semantics import arithmetic, exceptions, expressions, iteration, operators, sequences
+from pyaffine.semantics import comparing, exceptions, expressions, iteration, operators, sequences
 from pyaffine.semantics.scopes import mangled
 from pyaffine.semantics.values import UNSET, Choice, Value
 
@@ -45,7 +45,7 @@ def _unpack(m: Machine, parts: Sequence[nodes.NodeNG], value: Value) -> Sequence
     if cells is None:
         row = iteration.to_list(m, value)
         if star is None and isinstance(row.length(m), Node):
-            exceptions.insist(m, arithmetic.test(m, "==", row.length(m), len(parts)), ValueError)
+            exceptions.insist(m, comparing.test(m, "==", row.length(m), len(parts)), ValueError)
             return [row.get(m, place) for place in range(len(parts))]
         cells = row.cells(m)
     if len(cells) < len(parts) - 1 or (star is None and len(cells) != len(parts)):

@@ -380,6 +380,17 @@ SYMMETRIC = {
             return out
         """,
     ),
+    "a trajectory of vectors": (
+        4,
+        """
+        def f(xs: Samples):
+            state, states, unused = np.zeros(2), [], np.array([[None] * 2]).T
+            for x in xs:
+                state = 0.5 * state + np.array([x, 2 * x])
+                states.append(state)
+            return np.array(states)
+        """,
+    ),
     "kept only sometimes": (
         2,
         """

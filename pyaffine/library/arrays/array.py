@@ -15,7 +15,16 @@ from pyaffine.library.arrays.operands import is_array_like, stored
 from pyaffine.library.arrays.stores import Store
 from pyaffine.library.arrays.views import KINDS, Grid, Lane, Strip, View, Viewer, in_a_row, is_short, size_of
 from pyaffine.library.registry import table
-from pyaffine.semantics import arithmetic, exceptions, iteration, limits, operators, sequences
+from pyaffine.semantics import (
+    arithmetic,
+    casts,
+    comparing,
+    exceptions,
+    iteration,
+    limits,
+    operators,
+    sequences,
+)
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.kinds import is_number
 from pyaffine.semantics.machine import Machine
@@ -119,7 +128,7 @@ class Array(Viewer):
     def only(self, m: Machine, error: type[Exception] = ValueError) -> Value:
         """Its one element."""
         view = self.view(m)
-        exceptions.insist(m, arithmetic.test(m, "==", size_of(m, view), 1), error)
+        exceptions.insist(m, comparing.test(m, "==", size_of(m, view), 1), error)
         return view.cells(m)[0] if isinstance(view, Grid) else view.get(m, view.lanes[0], 0)
 
     def truth(self, m: Machine) -> Guard:
@@ -165,7 +174,7 @@ class Array(Viewer):
         if self.view(m).dims and (op == "index" or _SCALARS_NEED_NO_AXES):
             exceptions.throw(m, TypeError, "only an array with no axes converts to a number")
         value = self.only(m, TypeError)
-        return value if op == "index" else arithmetic.cast(m, value, FLOAT if op == "float" else INT)
+        return value if op == "index" else casts.cast(m, value, FLOAT if op == "float" else INT)
 
     def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
         if isinstance(other, Unknown):

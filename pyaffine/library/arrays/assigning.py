@@ -23,7 +23,7 @@ from pyaffine.library.arrays.views import (
     kind_for,
     settled,
 )
-from pyaffine.semantics import arithmetic, bags, exceptions, iteration, series, tapes
+from pyaffine.semantics import bags, comparing, exceptions, iteration, series, tapes
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.tapes import Filled, Series, Tape
 from pyaffine.semantics.values import Value
@@ -118,7 +118,7 @@ def assign_where(m: Machine, target: View, mask: View, value: Value) -> None:
             return stored(m, make(*cells), target.dtype)
 
     def either(flag: Value, old: Value, *cells: Value) -> Value:
-        return m.branch(arithmetic.truth(m, flag), lambda: new(cells), lambda: old)
+        return m.branch(comparing.truth(m, flag), lambda: new(cells), lambda: old)
 
     assign(m, target, mapped(m, [mask, target, *operands], either, target.dtype))
 

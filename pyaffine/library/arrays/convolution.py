@@ -29,8 +29,9 @@ from pyaffine.library.arrays.views import (
     settled,
     surveyed,
 )
-from pyaffine.semantics import arithmetic, bags, exceptions, series
-from pyaffine.semantics.arithmetic import binary, test
+from pyaffine.semantics import bags, casts, comparing, exceptions, series
+from pyaffine.semantics.arithmetic import binary
+from pyaffine.semantics.comparing import test
 from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.tapes import Series
@@ -53,8 +54,8 @@ def transposed_step(m: Machine, taps: Sequence[Value], kind: Kind) -> Step:
     def step(cell: Value, state: State) -> tuple[Value, State]:
         terms = [0 if summation.is_zero(tap) else summation.term(m, tap, cell, len(taps) + 1) for tap in taps]
         sums = [binary(m, "+", earlier, new) for earlier, new in zip(state, terms, strict=False)]
-        first, *rest = *sums, arithmetic.as_kind(m, terms[-1], INT if kind.limits else kind)
-        return arithmetic.cast(m, first, kind), tuple(rest)
+        first, *rest = *sums, casts.as_kind(m, terms[-1], INT if kind.limits else kind)
+        return casts.cast(m, first, kind), tuple(rest)
 
     return step
 
@@ -81,7 +82,7 @@ def _full(
     if padded or not tail:
         return head, head
     return series.joined(
-        m, head, count, series_of_cells(m, [arithmetic.cast(m, cell, kind) for cell in tail])
+        m, head, count, series_of_cells(m, [casts.cast(m, cell, kind) for cell in tail])
     ), head
 
 
@@ -148,7 +149,7 @@ def convolved(m: Machine, a: View, v: View, mode: Any) -> Value:
             return unrelated.at(m, index.plus(start))
         return m.branch(longer, lambda: usual.at(m, index), lambda: bags.pick(m, bag))
 
-    count = arithmetic.extreme(m, "max", count, _window(m, mode, len(taps), length)[1])
+    count = comparing.extreme(m, "max", count, _window(m, mode, len(taps), length)[1])
     return new_strip(m, [series.Formula(m, kind, cell, bag)], (1,), 0, count, a.dtype)
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from typing import NoReturn
 
 import numpy as np
 
@@ -43,11 +44,22 @@ from pyaffine.library.arrays.views import (
     size_of,
     surveyed,
 )
-from pyaffine.semantics import arithmetic, exceptions, iteration, limits, operators, sequences, series
+from pyaffine.semantics import (
+    arithmetic,
+    casts,
+    comparing,
+    exceptions,
+    iteration,
+    limits,
+    operators,
+    sequences,
+    series,
+)
 from pyaffine.semantics.kinds import is_number
 from pyaffine.semantics.machine import Machine
-from pyaffine.semantics.tapes import Tape
-from pyaffine.semantics.values import Value
+from pyaffine.semantics.sequences import Cells
+from pyaffine.semantics.tapes import Tape, summary
+from pyaffine.semantics.values import Thing, Unknown, Value
 
 
 class Parameter(series.Formula):
@@ -95,6 +107,32 @@ def _laid_out(m: Machine, view: View, order: Value, shares: bool = False) -> Vie
     return view if view.contiguous or not shares else as_if_viewed(m, view, copied(m, view))
 
 
+class Pile(Thing):
+    """An array made of any number of rows. Only the numbers in it are kept, so it is good for returning."""
+
+    label = "array of a list of any number of rows"
+
+    def __init__(self, tape: Tape) -> None:
+        self.tape = tape
+
+    def members(self, m: Machine) -> Iterable[Value]:
+        return [summary(m, self.tape)]
+
+    def length(self, m: Machine) -> Value:
+        return self.tape.length
+
+    def truth(self, m: Machine) -> NoReturn:
+        self.cannot(m, "testing")
+
+    def binary(self, m: Machine, op: str, other: Value, reflected: bool) -> Value:
+        self.cannot(m, f"`{op}` on")
+
+
+def _of_objects(m: Machine, value: Value) -> bool:
+    cells = iteration.ready_cells(m, value) or ()
+    return value is None or any(_of_objects(m, cell) for cell in cells[:1])
+
+
 @function("array")
 def array(
     m: Machine,
@@ -105,6 +143,10 @@ def array(
     order: Value = None,
     ndmin: Value = 0,
 ) -> Value:
+    if isinstance(object, Cells) and getattr(tape := m.read(object), "piled", False) and dtype is None:
+        return Pile(tape.copy())
+    if _of_objects(m, object):  # a common placeholder for "no measurement yet"
+        return Unknown("array of None", "an array of None is not supported")
     if hasattr(object, "typecode") and copy is True:  # an `array.array` has a type of its own
         object = view_of(m, iteration.to_list(m, object), np.dtype(object.typecode))
     own = object.view(m) if isinstance(object, Array) else None
@@ -243,7 +285,7 @@ def _linspace(
         m.refuse("this call of `linspace` is supported on constants only")
     own = promoted(m, [start, stop, 0.0])
     kind = KINDS[own]
-    first, last = (arithmetic.cast(m, end, kind) for end in (start, stop))
+    first, last = (casts.cast(m, end, kind) for end in (start, stop))
     width = arithmetic.binary(m, "-", last, first)
 
     def between(index: Linear) -> Value:
@@ -261,7 +303,7 @@ def _linspace(
         cells[max(parts, 1) :] = [last] * len(cells[max(parts, 1) :])
         result = new_grid(m, cells, (len(cells),), own)
     else:
-        exceptions.insist(m, arithmetic.test(m, ">=", count, 0), ValueError)
+        exceptions.insist(m, comparing.test(m, ">=", count, 0), ValueError)
         result = new_strip(m, [surveyed(m, own, between, count)], (1,), 0, count, own)
     wanted = as_dtype(m, dtype, own)
     return converted(m, apply(m, "floor", result) if wanted.kind in "iu" else result, wanted)
@@ -269,7 +311,7 @@ def _linspace(
 
 def _as_python(m: Machine, cell: Value, dtype: DType) -> Value:
     kind = {"f": FLOAT, "b": BOOL}.get(dtype.kind, INT)
-    return cell if dtype.kind == "c" else arithmetic.as_kind(m, cell, kind)
+    return cell if dtype.kind == "c" else casts.as_kind(m, cell, kind)
 
 
 @function("", "tolist")

@@ -23,7 +23,8 @@ from pyaffine.library.arrays.views import (
     kind_for,
 )
 from pyaffine.semantics import arithmetic, bags, exceptions
-from pyaffine.semantics.arithmetic import binary, test
+from pyaffine.semantics.arithmetic import binary
+from pyaffine.semantics.comparing import test
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
 

@@ -25,7 +25,7 @@ from pyaffine.library.arrays.reductions import total
 from pyaffine.library.arrays.shaping import flattened
 from pyaffine.library.arrays.ufuncs import apply
 from pyaffine.library.arrays.views import Strip, View, copied, is_short
-from pyaffine.semantics import arithmetic, exceptions, operators, sequences
+from pyaffine.semantics import arithmetic, comparing, exceptions, operators, sequences
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
 
@@ -86,7 +86,7 @@ def _gradient(m: Machine, f: Value, spacing: Value = 1.0, /, *, axis: Value = No
         view if view.dtype.kind == "f" else converted(m, view, FLOAT64),
         axis_of(m, axis or 0, len(view.dims)),
     )
-    exceptions.insist(m, arithmetic.test(m, ">=", view.dims[along], 2), ValueError)
+    exceptions.insist(m, comparing.test(m, ">=", view.dims[along], 2), ValueError)
 
     def slope(later: View, earlier: View, width: Value) -> View:
         return converted(m, apply(m, "divide", apply(m, "subtract", later, earlier), width), view.dtype)
@@ -144,7 +144,7 @@ def _pairs(m: Machine, view: View, ndim: int) -> list[list[Value]]:
 def _padded_with_copies(m: Machine, view: View, axis: int, sizes: list[Value], mode: Any) -> View:
     if isinstance(view, Strip) and not is_short(view) and view.axis == axis:
         for size in sizes:
-            exceptions.insist(m, arithmetic.test(m, ">=", size, 0), ValueError)
+            exceptions.insist(m, comparing.test(m, ">=", size, 0), ValueError)
         before, after = (shuffled(m, view, size) for size in sizes)
         return joined(m, [before, view, after], axis)
     widths = [fixed(m, tuple(sizes), "the padding") if k == axis else (0, 0) for k in range(len(view.dims))]
@@ -165,13 +165,13 @@ def _splitting(evenly: bool) -> Any:
             m.spend(sections)
             size, extra = (arithmetic.binary(m, op, view.dims[along], sections) for op in ("//", "%"))
             if evenly:
-                exceptions.insist(m, arithmetic.test(m, "==", extra, 0), ValueError)
+                exceptions.insist(m, comparing.test(m, "==", extra, 0), ValueError)
             cuts = [
                 arithmetic.binary(
                     m,
                     "+",
                     arithmetic.binary(m, "*", size, k),
-                    0 if evenly else arithmetic.extreme(m, "min", extra, k),
+                    0 if evenly else comparing.extreme(m, "min", extra, k),
                 )
                 for k in range(1, sections)
             ]

@@ -15,7 +15,7 @@ from pyaffine.library.arrays.operands import plains, really
 from pyaffine.library.arrays.stores import Store
 from pyaffine.library.arrays.views import KINDS, grid_of
 from pyaffine.library.registry import Builtin, Model, Table, methods, table
-from pyaffine.semantics import arithmetic
+from pyaffine.semantics import casts
 from pyaffine.semantics.kinds import is_number
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.sequences import List
@@ -183,4 +183,4 @@ def check_finite(m: Machine, result: Any, operands: Sequence[Any]) -> None:
         and not np.isfinite(result).all()
         and all(np.isfinite(each).all() for each in operands)
     ):
-        m.ledger.check("overflow", False, arithmetic.fits_sentence(KINDS[result.dtype]))
+        m.ledger.check("overflow", False, casts.fits_sentence(KINDS[result.dtype]))

@@ -23,7 +23,7 @@ from pyaffine.library.arrays.views import (
     scalar_or,
     settled,
 )
-from pyaffine.semantics import arithmetic, exceptions, merging, operators, sequences
+from pyaffine.semantics import arithmetic, comparing, exceptions, merging, operators, sequences, subscripts
 from pyaffine.semantics.kinds import is_number, kind_of
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Choice, Value
@@ -111,8 +111,8 @@ def _key(m: Machine, key: Value) -> Value:
 
 def _checked(m: Machine, key: Value, length: Value) -> Value:
     """An index in [0, length)."""
-    index = sequences.checked_index(m, key, length)
-    negative = arithmetic.test(m, "<", index, 0)
+    index = subscripts.checked_index(m, key, length)
+    negative = comparing.test(m, "<", index, 0)
     if negative is False or m.integers.exact_span(index)[0] >= 0:
         return index
     return merging.select(m, negative, arithmetic.binary(m, "+", index, length), index, INT)
@@ -150,11 +150,11 @@ def _with_part(m: Machine, view: View, keys: list[Value], use: Callable[[View], 
                 return _with_part(m, view, [*keys[:place], key, *keys[place + 1 :]], use)
 
             if type(keys[place]) is slice:
-                return sequences.with_slice(m, keys[place], view.dims[axis], fix)
-            return arithmetic.cases(m, _checked(m, keys[place], view.dims[axis]), fix, "this index")
+                return subscripts.with_slice(m, keys[place], view.dims[axis], fix)
+            return comparing.cases(m, _checked(m, keys[place], view.dims[axis]), fix, "this index")
     for axis, place in enumerate(places):
         if type(keys[place]) is int and axis != long:
-            sequences.checked_index(m, keys[place], view.dims[axis])
+            subscripts.checked_index(m, keys[place], view.dims[axis])
     if long is None:
         index = really(m, (view.index if isinstance(view, Grid) else view.places()).__getitem__, (*keys, ...))
         return use(view.viewed(index) if isinstance(view, Grid) else view.rearranged(index, None))
@@ -179,7 +179,7 @@ def _is_better_split(m: Machine, view: View, axis: int, key: slice) -> bool:
 
 
 def bounds_of(m: Machine, key: slice, length: Value) -> tuple[Value, Value, int]:
-    start, count, step = sequences.slice_bounds(m, key, length)
+    start, count, step = subscripts.slice_bounds(m, key, length)
     if isinstance(count, Node) and count.op == "max":  # so that equal lengths are one node
         count = m.emit(
             "max", tuple(arithmetic.from_linear(m, m.integers.linear(arg)) for arg in count.args), INT
@@ -204,7 +204,7 @@ def _constant_places(m: Machine, view: View, keys: list[Value]) -> Grid | None:
         return Grid(view.store, np.asarray(view.index[tuple(constants)]), view.dtype)
     except IndexError as error:
         if "out of bounds" in str(error):
-            exceptions.fail(m, "index", sequences.IN_BOUNDS, IndexError)
+            exceptions.fail(m, "index", subscripts.IN_BOUNDS, IndexError)
         exceptions.throw(m, IndexError, str(error))
 
 

@@ -43,7 +43,17 @@ from pyaffine.library.arrays.views import (
     settled,
     size_of,
 )
-from pyaffine.semantics import arithmetic, bags, exceptions, iteration, operators, sequences, series
+from pyaffine.semantics import (
+    arithmetic,
+    bags,
+    comparing,
+    exceptions,
+    iteration,
+    operators,
+    sequences,
+    series,
+    subscripts,
+)
 from pyaffine.semantics.kinds import is_number
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.tapes import Series
@@ -204,7 +214,7 @@ def _roll(m: Machine, a: Value, shift: Value, axis: Value = None) -> Value:
     if isinstance(view, Grid):
         if view.dims[along] < 16:
             turn = arithmetic.binary(m, "%", steps, max(view.dims[along], 1))
-            return arithmetic.cases(m, turn, lambda k: published(_roll(m, view, k, axis)), "this shift")
+            return comparing.cases(m, turn, lambda k: published(_roll(m, view, k, axis)), "this shift")
         return shuffled(m, as_strip(m, view, along), view.dims[along])
     if along != view.axis:
         return copied(
@@ -237,7 +247,7 @@ def _insert(m: Machine, arr: Value, obj: Value, values: Value, axis: Value = Non
 def _delete(m: Machine, arr: Value, obj: Value, axis: Value = None) -> View:
     view, place = view_of(m, arr), fixed(m, obj, "the position")
     if not is_short(view) and len(view.dims) == 1 and type(place) is int and place in (0, -1):
-        sequences.checked_index(m, place, view.dims[0])
+        subscripts.checked_index(m, place, view.dims[0])
         return copied(m, indexing.read(m, view, slice(-1) if place else slice(1, None)))
     return rearranged(m, [view], lambda numbers: np.delete(numbers, place, fixed(m, axis, "the axis")))
 

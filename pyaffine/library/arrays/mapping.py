@@ -30,7 +30,7 @@ from pyaffine.library.arrays.views import (
     size_of,
     surveyed,
 )
-from pyaffine.semantics import arithmetic, bags, sequences, series
+from pyaffine.semantics import arithmetic, bags, comparing, sequences, series
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.tapes import Filled, Series, Tape
 from pyaffine.semantics.values import Value
@@ -160,7 +160,7 @@ class Selection(series.Formula):
 
         def held(flag: Value, *cells: Value) -> Value:
             return m.branch(
-                arithmetic.truth(m, flag),
+                comparing.truth(m, flag),
                 lambda: bags.bag_of(m, [stored(m, function(*cells), dtype)]),
                 lambda: m.emit("bag", (), kind),
             )

@@ -28,7 +28,18 @@ from pyaffine.library.arrays.views import (
     surveyed,
 )
 from pyaffine.library.complexes import Complex
-from pyaffine.semantics import arithmetic, exceptions, iteration, limits, operators, sequences, series, tapes
+from pyaffine.semantics import (
+    arithmetic,
+    casts,
+    comparing,
+    exceptions,
+    iteration,
+    limits,
+    operators,
+    sequences,
+    series,
+    tapes,
+)
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.kinds import ANY_FLOAT, is_number, kind_of
 from pyaffine.semantics.machine import Machine
@@ -134,7 +145,7 @@ def stored(m: Machine, value: Value, dtype: DType) -> Value:
         return (
             value
             if own is kind
-            else arithmetic.cast(m, value, kind, strict=not own.numpy and own.format == "integer")
+            else casts.cast(m, value, kind, strict=not own.numpy and own.format == "integer")
         )
     if type(value) is Choice:
         return m.split(value, lambda option: stored(m, option, dtype))
@@ -212,7 +223,7 @@ def _counted(m: Machine, steps: range | iteration.Steps, dtype: DType) -> View:
     def cell(index: Any) -> Value:
         linear = m.integers.combine(m.integers.linear(steps.start), index, steps.step)
         # No array is long enough for its own positions to leave 64 bits.
-        return stored(m, arithmetic.as_kind(m, arithmetic.from_linear(m, linear), KINDS[INT64]), dtype)
+        return stored(m, casts.as_kind(m, arithmetic.from_linear(m, linear), KINDS[INT64]), dtype)
 
     return new_strip(m, [surveyed(m, dtype, cell, count)], (1,), 0, count, dtype)
 
@@ -257,11 +268,11 @@ def same_length(m: Machine, a: Value, b: Value) -> Value:
     if a is not b and linear(a) != linear(b):
         if isinstance(a, Node) or isinstance(b, Node):
             m.ledger.assume(EQUAL_LENGTHS)
-        exceptions.insist(m, arithmetic.test(m, "==", a, b), ValueError)
+        exceptions.insist(m, comparing.test(m, "==", a, b), ValueError)
         for length, other in ((a, b), (b, a)):
             if isinstance(length, Node) and length.op == "max" and any(arg is other for arg in length.args):
                 for arg in length.args:
-                    m.assume(arithmetic.test(m, ">=", other, arg))
+                    m.assume(comparing.test(m, ">=", other, arg))
     return b if isinstance(a, Node) and (not isinstance(b, Node) or a.args) else a
 
 
@@ -304,7 +315,7 @@ def filled(m: Machine, dims: Sequence[Value], value: Value, dtype: DType, like: 
             unknown = [dims.index(max(dims))]
     if unknown:
         axis, count = unknown[0], dims[unknown[0]]
-        exceptions.insist(m, arithmetic.test(m, ">=", count, 0), ValueError)
+        exceptions.insist(m, comparing.test(m, ">=", count, 0), ValueError)
         frame = [1 if k == axis else size for k, size in enumerate(dims)]
         sequences.check_size(m, 200 * math.prod(frame))
         return new_strip(

@@ -33,8 +33,8 @@ from pyaffine.library.arrays.views import (
     kind_for,
     scalar_or,
 )
-from pyaffine.semantics import arithmetic, bags, exceptions, iteration, merging, operators, sequences
-from pyaffine.semantics.arithmetic import truth
+from pyaffine.semantics import arithmetic, bags, casts, exceptions, iteration, merging, operators, sequences
+from pyaffine.semantics.comparing import truth
 from pyaffine.semantics.kinds import VAGUE, is_number
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import UNSET, Value
@@ -66,7 +66,7 @@ def where(m: Machine, condition: Value, x: Value = UNSET, y: Value = UNSET, /) -
     dtype = promoted(m, operands[1:])
 
     def chosen(flag: Value, a: Value, b: Value) -> Value:
-        first, second = (arithmetic.cast(m, each, kind_for(m, dtype)) for each in (a, b))
+        first, second = (casts.cast(m, each, kind_for(m, dtype)) for each in (a, b))
         return merging.select(m, truth(m, flag), first, second, kind_for(m, dtype))
 
     return mapped(m, operands, chosen, dtype)
@@ -201,7 +201,7 @@ function("allclose")(
 
 
 def _as_bool(m: Machine, value: Value) -> Value:
-    return arithmetic.as_kind(m, value, BOOL)
+    return casts.as_kind(m, value, BOOL)
 
 
 @function("array_equal")

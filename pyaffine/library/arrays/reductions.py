@@ -28,7 +28,7 @@ from pyaffine.library.arrays.scalars import extreme, position_in, roughly
 from pyaffine.library.arrays.shaping import flattened
 from pyaffine.library.arrays.ufuncs import apply, into
 from pyaffine.library.arrays.views import DType, View, kind_for
-from pyaffine.semantics import arithmetic, bags, exceptions, merging
+from pyaffine.semantics import arithmetic, bags, comparing, exceptions, merging
 from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
@@ -90,7 +90,7 @@ def mean(
         return arithmetic.binary(m, "/", summation.total(m, cells, kind), typed(len(cells), kind))
 
     def long(bag: Node, count: Value) -> Value:
-        exceptions.demand(m, "division", arithmetic.test(m, ">", count, 0), arithmetic.NONZERO, None)
+        exceptions.demand(m, "division", comparing.test(m, ">", count, 0), arithmetic.NONZERO, None)
         return summation.typical(m, bag, count, len(view.dims) == 1)
 
     result = None
@@ -123,7 +123,7 @@ def _product(
 
 
 def insist_on_elements(m: Machine, count: Value) -> None:
-    exceptions.insist(m, arithmetic.test(m, ">", count, 0), ValueError)
+    exceptions.insist(m, comparing.test(m, ">", count, 0), ValueError)
 
 
 def _extreme(op: str) -> Callable[..., Value]:
@@ -147,7 +147,7 @@ def _extreme(op: str) -> Callable[..., Value]:
             if not first:
                 insist_on_elements(m, count)
             return m.branch(
-                arithmetic.test(m, ">", count, 0), lambda: short([bags.pick(m, bag)]), lambda: short([])
+                comparing.test(m, ">", count, 0), lambda: short([bags.pick(m, bag)]), lambda: short([])
             )
 
         result = (
@@ -207,7 +207,7 @@ def _position(name: str, beats: str) -> Callable[..., Value]:
                 return arithmetic.fresh(m, 0, len(cells) - 1, INT, "approximation")
             best, place = cells[0], 0
             for candidate, cell in enumerate(cells[1:], 1):
-                place = merging.select(m, arithmetic.test(m, beats, cell, best), candidate, place, INT)
+                place = merging.select(m, comparing.test(m, beats, cell, best), candidate, place, INT)
                 best = extreme(m, name[3:], best, cell)
             return place
 

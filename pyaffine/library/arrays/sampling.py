@@ -17,7 +17,7 @@ from pyaffine.library.arrays.operands import FLOAT64, INT64, as_dtype, dims_of, 
 from pyaffine.library.arrays.ufuncs import operand_of
 from pyaffine.library.arrays.views import KINDS, DType
 from pyaffine.library.registry import Type, methods, table
-from pyaffine.semantics import arithmetic, operators
+from pyaffine.semantics import arithmetic, casts, operators
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Thing, Value
 
@@ -56,7 +56,7 @@ def _uniform(m: Machine, low: Value = 0.0, high: Value = 1.0, size: Value = None
 def _normal(m: Machine, loc: Value = 0.0, scale: Value = 1.0, size: Value = None) -> Value:
     def one(centre: Value, spread: Value) -> Value:
         noise = arithmetic.binary(m, "*", spread, randomness.draw(m, -math.inf, math.inf, FLOAT))
-        return arithmetic.cast(m, arithmetic.binary(m, "+", centre, noise), FLOAT)
+        return casts.cast(m, arithmetic.binary(m, "+", centre, noise), FLOAT)
 
     return drawn(m, size, FLOAT64, one, loc, scale)
 
@@ -82,7 +82,7 @@ def _integers(
 @function("randint", into=RANDOM)
 def _randint(m: Machine, low: Value, high: Value = None, size: Value = None, dtype: Value = None) -> Value:
     result = _integers(m, low, high, size, dtype)
-    return result if is_view(result) or dtype is not None else arithmetic.as_kind(m, result, INT)
+    return result if is_view(result) or dtype is not None else casts.as_kind(m, result, INT)
 
 
 @function("choice", into=RANDOM)

@@ -10,8 +10,10 @@ import numpy as np
 from pyaffine.circuit.kinds import INT, NUMPY_KINDS
 from pyaffine.circuit.nodes import ELEMENTARY, Guard, Node
 from pyaffine.library import maths
-from pyaffine.semantics import arithmetic, merging
-from pyaffine.semantics.arithmetic import as_kind, binary, number_kind, test, truth
+from pyaffine.semantics import arithmetic, casts, comparing, merging
+from pyaffine.semantics.arithmetic import binary, number_kind
+from pyaffine.semantics.casts import as_kind
+from pyaffine.semantics.comparing import test, truth
 from pyaffine.semantics.kinds import NUMPY_BOOL, operand, typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
@@ -100,19 +102,19 @@ def up_to(m: Machine, last: Value) -> Value:
     if not isinstance(last, Node):
         return place
     inside = m.emit("min", (place, last), INT)
-    m.assume(arithmetic.test(m, "<=", inside, last))
+    m.assume(comparing.test(m, "<=", inside, last))
     return inside
 
 
 def position_in(m: Machine, length: Value) -> Value:
-    return arithmetic.as_kind(m, up_to(m, arithmetic.binary(m, "-", length, 1)), NUMPY_KINDS["int64"])
+    return casts.as_kind(m, up_to(m, arithmetic.binary(m, "-", length, 1)), NUMPY_KINDS["int64"])
 
 
 def _reciprocal(m: Machine, x: Value) -> Value:
     kind = number_kind(x)
     if kind.format != "integer":
         return binary(m, "/", typed(1, kind), x)
-    return arithmetic.cast(m, binary(m, "/", 1.0, x), kind)
+    return casts.cast(m, binary(m, "/", 1.0, x), kind)
 
 
 def _fmod(m: Machine, a: Value, b: Value) -> Value:
@@ -151,7 +153,7 @@ def _ldexp(m: Machine, x: Value, exponent: Value) -> Value:
             m.refuse("`ldexp` of a signal needs a power that its format holds")
         return binary(m, "*", x, typed(2.0**power, kind))
 
-    return arithmetic.cases(m, as_kind(m, exponent, INT), scaled, "this exponent")
+    return comparing.cases(m, as_kind(m, exponent, INT), scaled, "this exponent")
 
 
 def _special(real: np.ufunc, model: Scalar) -> Scalar:

@@ -12,7 +12,7 @@ from pyaffine.library.arrays.pointwise import elementwise
 from pyaffine.library.arrays.scalars import position_in, up_to
 from pyaffine.library.arrays.shaping import flattened
 from pyaffine.library.arrays.views import View, new_strip, size_of, surveyed
-from pyaffine.semantics import arithmetic, merging
+from pyaffine.semantics import comparing, merging
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
 
@@ -50,7 +50,7 @@ def _search_sorted(m: Machine, a: Value, v: Value, side: Value = "left") -> Valu
         found: Value = 0
         for passed, edge in enumerate(constants[0], 1):
             found = merging.select(
-                m, arithmetic.test(m, ">" if side == "left" else ">=", cell, edge), passed, found, INT
+                m, comparing.test(m, ">" if side == "left" else ">=", cell, edge), passed, found, INT
             )
         return found
 

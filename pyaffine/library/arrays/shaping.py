@@ -32,7 +32,7 @@ from pyaffine.library.arrays.views import (
     stores_in,
 )
 from pyaffine.library.registry import table
-from pyaffine.semantics import arithmetic, bags, exceptions, sequences, series
+from pyaffine.semantics import arithmetic, bags, comparing, exceptions, sequences, series
 from pyaffine.semantics.kinds import is_number
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Unknown, Value
@@ -170,7 +170,7 @@ def _folded(m: Machine, view: Strip, dims: tuple[Value, ...]) -> Strip:
         else arithmetic.binary(m, "//", view.count, lanes)
     )
     exceptions.insist(
-        m, arithmetic.test(m, "==", arithmetic.binary(m, "*", count, lanes), view.count), ValueError
+        m, comparing.test(m, "==", arithmetic.binary(m, "*", count, lanes), view.count), ValueError
     )
     [lane], starts = view.lanes, []
     for place in range(lanes):
@@ -229,7 +229,7 @@ def _windows(m: Machine, x: Value, window_shape: Value, axis: Value = None) -> V
         return view.viewed(index)
     if view.frame != (1,) or len(sizes) != 1 or not 0 < sizes[0] <= MOST_LANES or axis not in (None, 0, -1):
         m.refuse("these windows are not supported on an array of unknown length", KNOWN_LENGTH_HELP)
-    exceptions.insist(m, arithmetic.test(m, ">=", view.count, sizes[0]), ValueError)
+    exceptions.insist(m, comparing.test(m, ">=", view.count, sizes[0]), ValueError)
     [lane], count = view.lanes, arithmetic.binary(m, "-", view.count, sizes[0] - 1)
     lanes = tuple(Lane(lane.store, view.position(m, lane, offset)) for offset in range(sizes[0]))
     return Strip(lanes, (1, sizes[0]), 0, count, view.dtype, view.step)

@@ -21,7 +21,8 @@ from pyaffine.library.arrays.ufuncs import apply
 from pyaffine.library.arrays.views import KNOWN_LENGTH_HELP, Grid, Strip, View, kind_for, new_grid, settled
 from pyaffine.library.registry import table
 from pyaffine.semantics import arithmetic, bags, exceptions, operators
-from pyaffine.semantics.arithmetic import binary, test
+from pyaffine.semantics.arithmetic import binary
+from pyaffine.semantics.comparing import test
 from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.nodes import Node
-from pyaffine.semantics import arithmetic, bags, sequences, series, tapes
+from pyaffine.semantics import arithmetic, bags, comparing, sequences, series, tapes
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.tapes import Series, Tape
 from pyaffine.semantics.values import Value
@@ -77,7 +77,7 @@ def snapshot(m: Machine, store: Store) -> Series:
 
     def cell(index: Linear) -> Value:
         # Only the first few cells were written, so the others keep their correlation.
-        untouched = arithmetic.test(m, ">=", arithmetic.from_linear(m, index), frontier.constant)
+        untouched = comparing.test(m, ">=", arithmetic.from_linear(m, index), frontier.constant)
         return m.branch(untouched, lambda: origin.at(m, index), lambda: rest.at(m, index))
 
     return series.Formula(m, rest.kind, cell, rest.bag)

@@ -18,8 +18,9 @@ from pyaffine.library.arrays.entering import check_finite
 from pyaffine.library.arrays.operands import plains, really
 from pyaffine.library.arrays.scalars import roughly
 from pyaffine.library.arrays.views import KINDS, View, grid_of, scalar_or
-from pyaffine.semantics import arithmetic, bags
-from pyaffine.semantics.arithmetic import as_kind, binary
+from pyaffine.semantics import arithmetic, bags, casts, comparing
+from pyaffine.semantics.arithmetic import binary
+from pyaffine.semantics.casts import as_kind
 from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
@@ -54,7 +55,7 @@ def added(m: Machine, terms: Sequence[Value], kind: Kind) -> Value:
         terms = [*(binary(m, "+", a, b) for a, b in pairs), *terms[len(terms) // 2 * 2 :]]
     if not terms or kind.format != "integer":
         return terms[0] if terms else typed(0, kind)
-    return arithmetic.cast(m, terms[0], kind)
+    return casts.cast(m, terms[0], kind)
 
 
 def dot(m: Machine, left: Sequence[Value], right: Sequence[Value], kind: Kind) -> Value:
@@ -88,16 +89,16 @@ def long_total(m: Machine, bag: Node, count: Value, kind: Kind, pairwise: bool) 
 
     def some() -> Value:
         if kind.format != "integer":
-            return binary(m, "*", typical(m, bag, count, pairwise), arithmetic.cast(m, count, kind))
+            return binary(m, "*", typical(m, bag, count, pairwise), casts.cast(m, count, kind))
         scaled = binary(m, "*", as_kind(m, bags.pick(m, bag), INT), count)
         exact = bags.pick(m, bags.bag_of(m, [scaled]))  # anything between two multiples, too
         narrow = bag.kind.limits and bag.kind.limits[1] < 2**32 and kind.limits and kind.limits[1] > 2**62
         if narrow and isinstance(count, Node):
             m.ledger.assume(f"an array that is summed in {kind.name} has fewer than {2**31:,} elements")
             return as_kind(m, exact, kind)
-        return arithmetic.cast(m, exact, kind)
+        return casts.cast(m, exact, kind)
 
-    return m.branch(arithmetic.test(m, ">", count, 0), some, lambda: typed(0, kind))
+    return m.branch(comparing.test(m, ">", count, 0), some, lambda: typed(0, kind))
 
 
 def on_constants(m: Machine, real: Callable[..., Any], views: Sequence[View]) -> Value:
@@ -119,4 +120,4 @@ def _check_wrapping(m: Machine, real: Callable[..., Any], arrays: Sequence[Any],
         m.spend(math.prod(each.size for each in arrays) // max(arrays[0].size, 1) * result.size // 200)
         exact = np.asarray(really(m, real, *(each.astype(object) for each in arrays)), object)
         for extreme in (exact.min(), exact.max()):
-            arithmetic.fit(m, int(extreme), KINDS[result.dtype])
+            casts.fit(m, int(extreme), KINDS[result.dtype])

@@ -25,7 +25,7 @@ from pyaffine.library.arrays.operands import (
 )
 from pyaffine.library.arrays.scalars import COMPARISONS, SCALARS
 from pyaffine.library.arrays.views import KINDS, DType, grid_of, scalar_or
-from pyaffine.semantics import arithmetic, exceptions, operators, sequences
+from pyaffine.semantics import arithmetic, comparing, exceptions, operators, sequences
 from pyaffine.semantics.kinds import ANY_FLOAT, FLOAT64, NUMBER_TYPES, is_number
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
@@ -235,7 +235,7 @@ def _model(name: str) -> Callable[..., Value]:
 
         def chosen(flag: Value, old: Value, *cells: Value) -> Value:
             return m.branch(
-                arithmetic.truth(m, flag), lambda: stored(m, function(*cells), out.dtype), lambda: old
+                comparing.truth(m, flag), lambda: stored(m, function(*cells), out.dtype), lambda: old
             )
 
         return into(m, out, mapped(m, [view_of(m, where), out.view(m), *operands], chosen, out.dtype))

@@ -10,7 +10,7 @@ from pyaffine.circuit.nodes import Node
 from pyaffine.library.arrays.entering import function, on_constants
 from pyaffine.library.arrays.operands import FLOAT64, fixed, really
 from pyaffine.library.arrays.views import KINDS, new_strip, surveyed
-from pyaffine.semantics import arithmetic, operators, sequences
+from pyaffine.semantics import arithmetic, comparing, operators, sequences
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
 
@@ -24,7 +24,7 @@ def _window(name: str) -> Callable[..., Value]:
         if not isinstance(M, Node):
             sequences.check_size(m, really(m, int, fixed(m, M, "the length")))
             return on_constants(m, getattr(np, name), [M], {})
-        count = arithmetic.extreme(m, "max", operators.index(m, M), 0)
+        count = comparing.extreme(m, "max", operators.index(m, M), 0)
         top = 1.0 if LEAST[name] == 0 else 1 + MARGIN
         lane = surveyed(
             m,

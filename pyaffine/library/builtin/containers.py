@@ -9,7 +9,7 @@ from pyaffine.library.builtin.iterators import Counting, raise_error
 from pyaffine.library.builtin.ordering import sorted_list
 from pyaffine.library.builtin.typed import BUILTINS, Native, native
 from pyaffine.library.registry import Builtin, Methods, methods
-from pyaffine.semantics import arithmetic, exceptions, iteration, operators, tapes
+from pyaffine.semantics import arithmetic, casts, exceptions, iteration, operators, tapes
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import Dict, hashable, set_of
 from pyaffine.semantics.sequences import Cells, List
@@ -48,9 +48,7 @@ def _tuple(m: Machine, values: Value = (), /) -> Value:
 
 def _count(m: Machine, row: Value, wanted: Value, /) -> Value:
     def step(count: Value, value: Value) -> Value:
-        return arithmetic.binary(
-            m, "+", count, arithmetic.as_kind(m, operators.equal(m, value, wanted), BOOL)
-        )
+        return arithmetic.binary(m, "+", count, casts.as_kind(m, operators.equal(m, value, wanted), BOOL))
 
     return iteration.reduce(m, row, 0, step)
 

@@ -6,9 +6,10 @@ from typing import NoReturn
 from pyaffine.circuit.nodes import Guard, Node
 from pyaffine.library.builtin.typed import BUILTINS, native
 from pyaffine.library.registry import methods
-from pyaffine.semantics import arithmetic, exceptions, generators, handling, iteration, operators
-from pyaffine.semantics.classes import Class, Instance
+from pyaffine.semantics import arithmetic, comparing, exceptions, generators, handling, iteration, operators
+from pyaffine.semantics.classes import Class
 from pyaffine.semantics.comprehensions import Lazy
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.iteration import Counter, Filter, Iterator, Steps, Zip
 from pyaffine.semantics.limits import ENDLESS
 from pyaffine.semantics.machine import Machine
@@ -68,7 +69,7 @@ class Backwards(Counter):
 
     def pull(self, m: Machine, end: object) -> Value:
         source, position = self.source, super().pull(m, end)
-        m.leave_unless(arithmetic.test(m, "<", position, operators.length(m, source)), end)
+        m.leave_unless(comparing.test(m, "<", position, operators.length(m, source)), end)
         return source.get(m, position) if isinstance(source, Cells) else operators.item(m, source, position)
 
 
@@ -100,7 +101,7 @@ def _range(m: Machine, first: Value, stop: Value = UNSET, step: Value = 1, /) ->
         signal = any(isinstance(end, Node) for end in ends)
         return Steps(ends[0], ends[1], step) if signal else range(ends[0], ends[1], step)
 
-    return arithmetic.cases(m, operators.index(m, step), stepped, "the step of this range")
+    return comparing.cases(m, operators.index(m, step), stepped, "the step of this range")
 
 
 for _part in ("start", "stop", "step"):

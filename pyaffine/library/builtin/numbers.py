@@ -8,8 +8,8 @@ from pyaffine.circuit.kinds import BOOL, FLOAT, INT
 from pyaffine.circuit.nodes import Node
 from pyaffine.library.builtin.typed import BUILTINS, native
 from pyaffine.library.registry import Builtin, folded, methods
-from pyaffine.semantics import arithmetic, exceptions, limits, operators
-from pyaffine.semantics.classes import Instance
+from pyaffine.semantics import arithmetic, casts, comparing, exceptions, limits, operators
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.kinds import VAGUE, is_number, typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import UNSET, Thing, Value, label_of
@@ -39,19 +39,19 @@ def fixed_integer(m: Machine, value: Value, what: str) -> int:
 def to_float(m: Machine, value: Value = 0.0, /) -> Value:
     if isinstance(value, (str, bytes)):
         return operators.fold(m, float, value)
-    return m.split(real(m, value), lambda each: arithmetic.cast(m, each, FLOAT))
+    return m.split(real(m, value), lambda each: casts.cast(m, each, FLOAT))
 
 
 @native(int)
 def _int(m: Machine, value: Value = 0, /, base: Value = UNSET) -> Value:
     if base is not UNSET or isinstance(value, (str, bytes)):
         return folded(m, "int", int, (value,) if base is UNSET else (value, base), {})
-    return m.split(real(m, value, "int"), lambda each: arithmetic.to_integer(m, "trunc", each))
+    return m.split(real(m, value, "int"), lambda each: casts.to_integer(m, "trunc", each))
 
 
 @native(bool)
 def _bool(m: Machine, value: Value = False, /) -> Value:
-    return arithmetic.as_kind(m, operators.truth(m, value), BOOL)
+    return casts.as_kind(m, operators.truth(m, value), BOOL)
 
 
 @native(complex)
@@ -69,7 +69,7 @@ def _round(m: Machine, number: Value, ndigits: Value = None) -> Value:
     if not is_number(number):
         m.refuse(f"`round` of {label_of(number)} is not supported", "round each real number, or use np.round")
     if ndigits is None:
-        return arithmetic.to_integer(m, "round", number)
+        return casts.to_integer(m, "round", number)
     digits, kind = fixed_integer(m, ndigits, "the number of digits"), arithmetic.number_kind(number)
     if not isinstance(number, Node) and digits > -limits.MOST_INTEGER_BITS // 4:
         return operators.fold(m, round, number, digits)
@@ -85,7 +85,7 @@ def _round(m: Machine, number: Value, ndigits: Value = None) -> Value:
     there, back = "*/" if digits >= 0 else "/*"
     scale = 10 ** abs(digits)
     whole = m.emit("round", (arithmetic.binary(m, there, number, scale),), kind)
-    return arithmetic.as_kind(m, arithmetic.binary(m, back, whole, scale), kind)
+    return casts.as_kind(m, arithmetic.binary(m, back, whole, scale), kind)
 
 
 def _to_multiple(m: Machine, whole: Value, unit: int) -> Value:
@@ -116,7 +116,7 @@ def _pow(m: Machine, base: Value, exp: Value, mod: Value = None) -> Value:
 
 
 def _itself(m: Machine, value: Value) -> Value:
-    return arithmetic.as_kind(m, value, INT) if arithmetic.number_kind(value) is BOOL else value
+    return casts.as_kind(m, value, INT) if arithmetic.number_kind(value) is BOOL else value
 
 
 number.property("real")(_itself)
@@ -132,9 +132,9 @@ def _is_integer(m: Machine, value: Value) -> Value:
         return True
     if not isinstance(value, Node):
         return float(value).is_integer()
-    whole = arithmetic.test(m, "==", m.emit("floor", (value,), value.kind), value)
-    finite = arithmetic.test(m, "<", arithmetic.unary(m, "abs", value), math.inf)
-    return arithmetic.as_kind(m, m.both(whole, finite), BOOL)
+    whole = comparing.test(m, "==", m.emit("floor", (value,), value.kind), value)
+    finite = comparing.test(m, "<", arithmetic.unary(m, "abs", value), math.inf)
+    return casts.as_kind(m, m.both(whole, finite), BOOL)
 
 
 def _size(m: Machine, value: Value, name: str) -> tuple[Value, int | None]:
@@ -156,13 +156,13 @@ def _bit_length(m: Machine, value: Value) -> Value:
         if low == high:
             return low
         middle = (low + high) // 2
-        fits = arithmetic.test(m, "<", size, 1 << middle)
+        fits = comparing.test(m, "<", size, 1 << middle)
         return m.branch(fits, lambda: search(low, middle), lambda: search(middle + 1, high))
 
     if bits is not None:
         return search(0, bits)
     return m.branch(
-        arithmetic.test(m, "<", size, 1 << LONGEST_WORD),
+        comparing.test(m, "<", size, 1 << LONGEST_WORD),
         lambda: search(0, LONGEST_WORD),
         lambda: arithmetic.fresh(m, LONGEST_WORD + 1, math.inf, INT, "approximation"),
     )
@@ -174,7 +174,7 @@ def _bit_count(m: Machine, value: Value) -> Value:
     if not isinstance(size, Node):
         return size.bit_count()
     most = _bit_length(m, size) if bits is None else bits
-    return arithmetic.extreme(m, "min", most, arithmetic.fresh(m, 0, math.inf, INT, "approximation"))
+    return comparing.extreme(m, "min", most, arithmetic.fresh(m, 0, math.inf, INT, "approximation"))
 
 
 def _constant_method(name: str) -> Callable[..., Value]:

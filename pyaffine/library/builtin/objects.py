@@ -8,8 +8,9 @@ import numpy as np
 from pyaffine.library.builtin.typed import BUILTINS, agreed
 from pyaffine.library.registry import Builtin, Table, methods
 from pyaffine.semantics import exceptions, handling, operators
-from pyaffine.semantics.classes import Class, Descriptor, Instance, Super
+from pyaffine.semantics.classes import Class, Descriptor
 from pyaffine.semantics.functions import Bound, Function
+from pyaffine.semantics.instances import Instance, Super
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.mappings import Dict
 from pyaffine.semantics.modules import Module

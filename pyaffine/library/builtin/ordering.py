@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pyaffine.circuit.nodes import Node
 from pyaffine.library.builtin.iterators import NOTHING_YET, Register, raise_error
 from pyaffine.library.builtin.typed import BUILTINS
-from pyaffine.semantics import arithmetic, bags, exceptions, iteration, merging, operators, tapes
+from pyaffine.semantics import bags, comparing, exceptions, iteration, merging, operators, tapes
 from pyaffine.semantics.control import NotConstant
 from pyaffine.semantics.kinds import is_number
 from pyaffine.semantics.machine import Machine
@@ -23,7 +23,7 @@ def _beats(m: Machine, op: str, value: Value, best: Value) -> Value:
 
 def _better(m: Machine, op: str, best: Value, value: Value) -> Value:
     if is_number(best) and is_number(value):
-        return arithmetic.extreme(m, op, best, value)
+        return comparing.extreme(m, op, best, value)
     return m.branch(operators.truth(m, _beats(m, op, value, best)), lambda: value, lambda: best)
 
 
@@ -108,7 +108,7 @@ def _sorted_cells(m: Machine, cells: list[Value], key: Value, reverse: bool) -> 
     if key is None and kind is not None:
         for place in _neighbours(len(cells)):
             pair = cells[place : place + 2]
-            cells[place : place + 2] = [arithmetic.extreme(m, op, *pair) for op in ("min", "max")]
+            cells[place : place + 2] = [comparing.extreme(m, op, *pair) for op in ("min", "max")]
         return cells[::-1] if reverse else cells
     rows: list[Value] = list(zip(ranks, cells, strict=True))
     for place in _neighbours(len(cells)):

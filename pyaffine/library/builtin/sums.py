@@ -16,7 +16,7 @@ from pyaffine.circuit.kinds import BOOL, FLOAT, INT, MIXED, NUMPY_KINDS
 from pyaffine.circuit.nodes import Node
 from pyaffine.library.builtin.iterators import Counting, Register
 from pyaffine.library.builtin.typed import BUILTINS
-from pyaffine.semantics import arithmetic, bags, exceptions, iteration, operators
+from pyaffine.semantics import arithmetic, bags, casts, comparing, exceptions, iteration, operators
 from pyaffine.semantics.comprehensions import Lazy
 from pyaffine.semantics.kinds import ANY_FLOAT, FLOAT64, is_number, kind_of, operand
 from pyaffine.semantics.limits import ENDLESS
@@ -93,7 +93,7 @@ def _count(m: Machine, source: iteration.Iterator, starts: dict[Mutable, Value])
         counts = [_count(m, each, starts) for each in source.sources if type(each) is not Counting]
         if counts and all(count is not None for count in counts):
             return iteration.reduce(
-                m, tuple(counts), counts[0], lambda a, b: arithmetic.extreme(m, "min", a, b)
+                m, tuple(counts), counts[0], lambda a, b: comparing.extreme(m, "min", a, b)
             )
     return None
 
@@ -144,7 +144,7 @@ def dividend(m: Machine, values: Value, convert: Callable[[Value], Value] = lamb
         if kind_of(value) not in (*_MAY_BE_FLOAT, FLOAT64, INT, BOOL):
             plain.clear()
         elif isinstance(count, Node):
-            term = operand(m, arithmetic.cast(m, value, FLOAT))
+            term = operand(m, casts.cast(m, value, FLOAT))
             seen.set(m, m.emit("bag", (seen.get(m), term), FLOAT))
         return value
 

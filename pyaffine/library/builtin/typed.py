@@ -10,8 +10,9 @@ from pyaffine.circuit.kinds import INT, MIXED
 from pyaffine.circuit.nodes import Node
 from pyaffine.library.registry import METHODS, Model, Type, table
 from pyaffine.semantics import exceptions, operators
-from pyaffine.semantics.classes import Class, Instance
+from pyaffine.semantics.classes import Class
 from pyaffine.semantics.exceptions import Error, ErrorClass
+from pyaffine.semantics.instances import Instance
 from pyaffine.semantics.kinds import ANY_BOOL, ANY_FLOAT, is_number, typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.specs import Hint

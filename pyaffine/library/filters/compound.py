@@ -22,7 +22,8 @@ from pyaffine.library.arrays.ufuncs import apply
 from pyaffine.library.arrays.views import Strip, View, bag_of_all, grid_of, is_short, kind_for
 from pyaffine.library.filters.recursive import SIGNAL, lfilter, sosfilt
 from pyaffine.semantics import arithmetic, bags, exceptions
-from pyaffine.semantics.arithmetic import binary, test
+from pyaffine.semantics.arithmetic import binary
+from pyaffine.semantics.comparing import test
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value
 

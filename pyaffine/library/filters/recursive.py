@@ -28,7 +28,8 @@ from pyaffine.library.arrays.views import (
 )
 from pyaffine.library.registry import table
 from pyaffine.semantics import exceptions
-from pyaffine.semantics.arithmetic import binary, test
+from pyaffine.semantics.arithmetic import binary
+from pyaffine.semantics.comparing import test
 from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.values import Value

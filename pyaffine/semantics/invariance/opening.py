@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import INT, Kind
 from pyaffine.circuit.nodes import Guard, Node, Slot
-from pyaffine.semantics import arithmetic, bags, merging, rings, tapes
+from pyaffine.semantics import arithmetic, bags, comparing, merging, rings, tapes
 from pyaffine.semantics.control import Restart
 from pyaffine.semantics.invariance.plan import (
     Count,
@@ -198,9 +198,9 @@ class Opening:
             self.trial.slot(number, Vary(option), name) if isinstance(option, Kind) else option
             for option, number in zip(rule.options, numbers, strict=True)
         ]
-        choice = Choice([(arithmetic.test(m, "<=", tag, k), value) for k, value in enumerate(values)])
+        choice = Choice([(comparing.test(m, "<=", tag, k), value) for k, value in enumerate(values)])
         choice.options = [
-            (m.both(arithmetic.test(m, ">=", tag, k), test), value)
+            (m.both(comparing.test(m, ">=", tag, k), test), value)
             for k, (test, value) in enumerate(choice.options)
         ]
         self.tags[choice] = (tag, values)
