@@ -78,7 +78,7 @@ BUGS = {
         "wanted if outcome else (ANY_ORDER ^ wanted) & ~EQUAL or EQUAL",
     ),
     "NumPy's integers do not wrap": (
-        "semantics/arithmetic.py",
+        "semantics/casts.py",
         'm.emit("wrap", (exact, low, high), kind)',
         'm.emit("convert", (exact,), kind)',
     ),
@@ -88,7 +88,7 @@ BUGS = {
         '("either", ',
     ),
     "an index may equal the length": (
-        "semantics/sequences.py",
+        "semantics/subscripts.py",
         "not -length <= low <= high < length",
         "not -length <= low <= high <= length",
     ),
