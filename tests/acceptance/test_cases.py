@@ -4,9 +4,9 @@ Each line of expected.json is one run of `analyze`. `reached` holds values that 
 adversarial inputs, which the bounds must contain; `within` must contain the bounds.
 """
 
-import importlib
 import json
 import math
+import runpy
 from pathlib import Path
 
 import pytest
@@ -33,7 +33,7 @@ def ends(variable):
 
 
 @pytest.mark.parametrize("case", CASES, ids=label)
-def test_case(case, tmp_path, monkeypatch):
+def test_case(case, tmp_path):
     path, flags = HERE / case["file"], ["--function", case["function"], *case.get("flags", [])]
     status = run("analyze", path, *flags, "--format", "json", "-o", tmp_path / "report.json")
     (function,) = json.loads((tmp_path / "report.json").read_text())["functions"]
@@ -54,8 +54,7 @@ def test_case(case, tmp_path, monkeypatch):
     assert case.get("any_exit") or status == int("finding" in case or "unbounded" in case)
     for side, extreme in [("low", min), ("high", max)] if "witness" in case else []:
         run("witness", path, *flags, "--side", side, "-o", tmp_path / f"{side}.json")
-        monkeypatch.syspath_prepend(path.parent)
-        real = getattr(importlib.import_module(path.stem), case["function"])
+        real = runpy.run_path(str(path))[case["function"]]
         result = real(**json.loads((tmp_path / f"{side}.json").read_text())["arguments"])
         low, high = bounds["return"]
         reached = result if isinstance(result, float) else extreme(result)
