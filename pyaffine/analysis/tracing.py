@@ -13,6 +13,7 @@ from pyaffine.semantics.control import Dead, Hints
 from pyaffine.semantics.ledger import Ledger
 from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.modules import Module
+from pyaffine.semantics.slicing import outline_of
 from pyaffine.settings import Settings
 from pyaffine.source.files import SourceFile
 
@@ -41,6 +42,8 @@ def trace_entry(source: SourceFile, name: str, settings: Settings) -> Trace:
         caller = Caller(m, module, name)
         with suppress(Dead):
             caller.run()
+        for function, variable in outline_of(source).idle_writers(module.needed):
+            m.ledger.assume(f"nothing calls `{function}`, which changes `{variable}`")
         circuit = simplify([*m.modules.prelude, *m.builder.statements], settings.horizon is not None)
         return Trace(source, name, settings, hints, circuit, m.ledger, caller)
 

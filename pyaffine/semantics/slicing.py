@@ -270,6 +270,13 @@ class Outline:
         footprints = map(self.footprint, range(len(self.statements)))
         return [aliases.with_aliases(each.changes, links) | each.binds | each.rebinds for each in footprints]
 
+    def idle_writers(self, needed: set[str]) -> Iterator[tuple[str, str]]:
+        """Functions that are not walked, each with a needed variable that it would change."""
+        variables = (needed & self.names) - {*self._definitions, *self._imports}
+        for name, definitions in self._definitions.items() if variables else ():
+            for effect in map(self._effect, definitions) if name not in needed else ():
+                yield from ((name, each) for each in sorted((effect.rebinds | effect.stores) & variables))
+
     def relevant(self, wanted: set[str]) -> tuple[list[int], set[str]]:
         """The statements to run, and the names that are right after them."""
         needed, chosen = {*wanted, "*"}, set[int]()

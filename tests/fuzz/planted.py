@@ -1,4 +1,4 @@
-"""Plants soundness bugs in a scratch copy of the tree, one at a time, and sees whether the tests fail.
+"""Plants soundness bugs in a scratch copy of the tree, one at a time, and sees whether these tests fail.
 
 `python -m tests.fuzz.planted [WORD...]` plants those whose names hold one of the words, or all.
 """
@@ -95,8 +95,8 @@ BUGS = {
 }
 
 
-def first_failure(tree, folder):
-    command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", "-m", "not install", folder]
+def first_failure(tree):
+    command = [sys.executable, "-m", "pytest", "-xq", "--tb=no", "tests/fuzz"]
     lines = subprocess.run(command, cwd=tree, capture_output=True, text=True).stdout.splitlines()
     return next(
         (line.split(" - ")[0].removeprefix("FAILED ") for line in lines if line.startswith("FAILED")), None
@@ -110,8 +110,7 @@ def outcome(tree, file, right, wrong):
         return "STALE: the text to replace is not there, or not just once"
     path.write_text(text.replace(right, wrong))
     try:
-        folders = ["tests/fuzz", *(f"tests/{name}" for name in ("bounds", "semantics", "domain"))]
-        failure = next(filter(None, (first_failure(tree, folder) for folder in folders)), None)
+        failure = first_failure(tree)
     finally:
         path.write_text(text)
     return f"caught by {failure}" if failure else "MISSED"
@@ -122,7 +121,7 @@ def main(words):
     with tempfile.TemporaryDirectory() as scratch:
         tree = Path(scratch, "tree")
         shutil.copytree(ROOT, tree, ignore=shutil.ignore_patterns(".*", "__pycache__"))
-        if failure := first_failure(tree, "tests/fuzz"):
+        if failure := first_failure(tree):
             return f"{failure} fails with no bug planted"
         caught = 0
         for name in chosen:

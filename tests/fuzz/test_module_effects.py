@@ -47,3 +47,8 @@ def test_the_change_is_seen(statements, expression):
 @pytest.mark.parametrize("change", ['globals()["A"] = 5.0', "globals().update(A=5.0)", 'exec("A = 5.0")'])
 def test_a_change_by_name_is_refused(change):
     assert result_after(f"A = 1.0\n{change}", "A").status in ("unsupported", "incomplete")
+
+
+def test_a_function_that_would_change_a_variable_is_listed():
+    verdict = result_after("GAIN = 1.0\ndef set_gain(gain):\n    global GAIN\n    GAIN = gain", "GAIN")
+    assert verdict.result.assumptions == ("nothing calls `set_gain`, which changes `GAIN`",)

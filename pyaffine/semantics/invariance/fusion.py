@@ -51,10 +51,15 @@ def fuse(m: Machine, trial: Trial, start: State, early: Sequence[Outcome], exits
         prefix = _prefix(first, index.constant)
         if prefix is None or not all(_agrees(m, outcome.state, target, prefix) for outcome in early):
             continue
+        # A pass that does not write leaves the cell as it was, and that value is not in `written`.
+        skips = last.origin is not None and not (last.dense and last.frontier == index.plus(1))
+        kept = [last.origin.bag] if last.origin and skips else []
+        if None in kept:
+            continue
         if body := Body.of(m, trial, end, last.known[index]):
             m.state = m.fork(trial.entry)
             m.state.path = start.path
-            whole = _series(m, body, prefix, left.written, [*early, *exits])
+            whole = _series(m, body, prefix, left.written, kept, [*early, *exits])
             for outcome in (*early, *exits):
                 content = outcome.state.content(target)
                 length = content.length if type(content) is Tape else len(content)
@@ -92,10 +97,10 @@ def _agrees(m: Machine, state: State, target: Mutable, prefix: list[Value]) -> b
 
 
 def _series(
-    m: Machine, body: Body, prefix: list[Value], written: Node, outcomes: Sequence[Outcome]
+    m: Machine, body: Body, prefix: list[Value], written: Node, kept: list[Value], outcomes: Sequence[Outcome]
 ) -> Series:
     made: list[Mutable] = []
-    bag = m.emit("bag", (written, *(operand(m, cell) for cell in prefix)), written.kind)
+    bag = m.emit("bag", (written, *kept, *(operand(m, cell) for cell in prefix)), written.kind)
     assert isinstance(bag, Node)
     whole: Series = series.Recurrence(m, written.kind, body.step, body.start)
     whole.bag = bag
