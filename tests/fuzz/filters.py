@@ -81,6 +81,19 @@ FLOATS = table("""
     @b {+= @k * (@a - @b);= @a;= @k * @a - 0.3 * @b}
     $F0 = {@b;@a - @b;@k * @b - $x0}
 
+    @y = 0.0
+    --
+    $F1 = {abs($f);0.5 + 0.4 * math.sin($f);$f}
+    $F2 = ($x0 - @y) * $F1 / ({1;2;0.5} {+;+;-} $F1)
+    $F0 = $F2 + @y
+    @y = $F0 + {$F2;0.0}
+
+    @peak = {0.0;$c}
+    --
+    @peak = {max(abs($x0), $p * @peak);max($x0, $p * @peak);@peak + 0.5 * (abs($x0) - @peak)}
+    $F1 = {$u1 / @peak if @peak > $u1 else 1.0;min(1.0, $u / (@peak + 1e-6));$u / max(@peak, $u)}
+    $F0 = $x0 * $F1
+
     @error = 0.0
     --
     $F1 = $x0 + @error
