@@ -13,7 +13,7 @@ from pyaffine.analysis.scripts import Script, script_for
 from pyaffine.analysis.tracing import Trace
 from pyaffine.bounds import Bounds, Stimulus
 from pyaffine.circuit.integers import Linear
-from pyaffine.circuit.nodes import Input
+from pyaffine.circuit.nodes import Input, Loop
 from pyaffine.circuit.walk import loops_in, nodes_in
 from pyaffine.settings import Side
 
@@ -41,11 +41,11 @@ class Witnesses:
         best = self._best(key, side)
         if best is not None and enough(best.value):
             return best
-        for rank, script in enumerate(self._scripts(key, side, beyond)):
+        for likely, script in self._scripts(key, side, beyond):
             if self.steps <= 0:
                 break
             if max(script.length, script.calls) <= LONGEST_SCRIPT:
-                steps = min(self.steps, self.long_shot) if rank else self.steps
+                steps = self.steps if likely else min(self.steps, self.long_shot)
                 self.runs.append(replay.replay(self.trace, script, steps))
                 self.steps -= self.runs[-1].steps + script.length + REPLAY_OVERHEAD
                 if (best := self._best(key, side)) and enough(best.value):
@@ -56,19 +56,24 @@ class Witnesses:
         found = [Reached(run.seen[key][side == "high"], run) for run in self.runs if key in run.seen]
         return (max if side == "high" else min)(found, key=lambda each: each.value, default=None)
 
-    def _scripts(self, key: Hashable, side: Side, beyond: float | None) -> Iterator[Script]:
+    def _scripts(self, key: Hashable, side: Side, beyond: float | None) -> Iterator[tuple[bool, Script]]:
+        """Each with whether it is likely enough to be worth a long replay."""
         circuit = self.trace.circuit
-        for stimulus in self.bounds.stimuli(key, side, beyond):
-            yield script_for(circuit, stimulus)
+        for rank, stimulus in enumerate(self.bounds.stimuli(key, side, beyond)):
+            yield rank == 0, script_for(circuit, stimulus)
         inputs = [node for node in nodes_in(circuit) if isinstance(node, Input) and node.address is not None]
         lengths = [n.address for n in inputs if isinstance(n.address, Address) and LENGTH in n.address.steps]
-        passes = dict.fromkeys(loops_in(circuit), 8)
         for end in ("high", "low"):
             values = {node: getattr(node, end) for node in inputs if abs(node.high - node.low) < 1e309}
-            script = script_for(circuit, Stimulus(values, passes))
-            yield script
+            script = script_for(circuit, Stimulus(values, dict.fromkeys(loops_in(circuit), 8)))
+            yield False, script
         # Short sequences are what break most index checks.
         for size in (1, 2, 3) if lengths else ():
-            yield replace(script, length=size)
+            yield False, replace(script, length=size)
         for address in lengths if len(lengths) > 1 else ():
-            yield replace(script, values={**script.values, address._replace(call=Linear(0)): 1})
+            yield False, replace(script, values={**script.values, address._replace(call=Linear(0)): 1})
+        # A counter needs only time.
+        found = self.bounds.ranges.get(key)
+        if found and not found.is_finite and isinstance(beyond, int) and 8 < abs(beyond) < self.steps // 4:
+            outermost = [loop for loop in circuit if isinstance(loop, Loop)]
+            yield True, script_for(circuit, Stimulus({}, dict.fromkeys(outermost, abs(beyond) + 2)))

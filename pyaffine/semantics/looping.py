@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pyaffine.semantics.machine import Checkpoint, Machine
 
 PATIENCE = 3  # times that peeling is tried for one cell
-MOST_PEELS = 80
+MOST_PEELS = 40
 MOST_ADJUSTMENTS = 4  # times that passes are peeled for the sake of precision alone
 
 
@@ -106,7 +106,9 @@ class Generaliser:
                     self.period = 2  # two buffers that change places are back after two passes
                 self._adjustments += not trial.misfits
                 if trial.misfits:
-                    self.run()
+                    self._peel(
+                        max(1, self._peels - 2 * PATIENCE)
+                    )  # faster while a line fills with another type
                 else:
                     self._peel_if_cheap(flips)
             elif not self._retime(trial, saved, size):

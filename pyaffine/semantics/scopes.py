@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from pyaffine.semantics.machine import Machine
 
 DEFINITIONS = (nodes.FunctionDef, nodes.ClassDef, nodes.Lambda)
-COMPREHENSIONS = (nodes.ListComp, nodes.SetComp, nodes.DictComp, nodes.GeneratorExp)
 
 
 class Declared(NamedTuple):

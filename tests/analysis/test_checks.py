@@ -36,6 +36,7 @@ def witness(text, name="f", variable="return", side="high"):
         ("def f(x: Sample) -> tuple[Sample, Unit]: return x, x", "range", "violated"),
         ("def f(xs: Signal) -> Iterator[Unit]: return (x for x in xs)", "range", "violated"),
         ("class C:\n v: Unit = 0\ndef f(x: Sample): C().v = x", "range", "violated"),
+        ("def f(xs: Signal):\n n: Int16 = 0\n for x in xs: n += 1", "range", "violated"),
         ("def f(x: Sample): assert x * x <= 1", "assert", "proved"),
         ("def f(x: Sample): assert x < 0.99", "assert", "violated"),
         ("def f(x: Sample):\n if x > 2: assert False", "assert", "unreachable"),

@@ -370,6 +370,16 @@ SYMMETRIC = {
                 yield 3 * x if mode == "loud" else x
         """,
     ),
+    "a line that fills with another type": (
+        2,
+        """
+        def f(xs: Iterable[Annotated[np.float32, Range(-1, 1)]]):
+            line = [0.0] * 60
+            for x in xs:
+                line = [x] + line[:-1]
+                yield line[0] - line[-1]
+        """,
+    ),
     "pairs in, pairs out": (
         2,
         """
