@@ -2,6 +2,7 @@
 
 from math import inf, nextafter
 
+from pyaffine.bounds.facts import note_order
 from pyaffine.bounds.operations import COMPARISONS, NOT_ARITHMETIC, is_whole
 from pyaffine.bounds.path import ANY_ORDER, EQUAL, GREATER, LESS, Path
 from pyaffine.circuit.nodes import Node, Operand
@@ -40,15 +41,24 @@ def evaluate_condition(path: Path, node: Node) -> Interval | None:
             if orders
             else None
         )
-    first = truth(path, node.args[0])
+    first = _truth_by_now(path, node.args[0])
     if node.op == "not":
         return OUTCOMES[None if first is None else not first]
     decisive = node.op == "or"
     second = node.args[1]
     if first is decisive or (isinstance(second, Node) and second not in path.values):
         return OUTCOMES[decisive]
-    outcome = truth(path, second)
+    outcome = _truth_by_now(path, second)
     return OUTCOMES[outcome if outcome is decisive or first is not None else None]
+
+
+def _truth_by_now(path: Path, test: Operand) -> bool | None:
+    """A `not` that was open when it ran is decided once the path has split on its operand."""
+    outcome = truth(path, test)
+    if outcome is None and isinstance(test, Node) and test.op == "not" and test.args[0] in path.values:
+        opposite = truth(path, test.args[0])
+        return None if opposite is None else not opposite
+    return outcome
 
 
 def orders_of(a: Interval, b: Interval) -> int:
@@ -124,6 +134,8 @@ def assume_order(path: Path, a: Operand, b: Operand, orders: int, machine: bool)
         if narrowing is None:
             return []
         path.narrowing = narrowing
+    if form := form or _offset(path, a, b):
+        note_order(path, form, orders)
     strict = not orders & EQUAL
     for side, other, above, below in ((a, second, GREATER, LESS), (b, first, LESS, GREATER)):
         if isinstance(side, Node):
@@ -188,6 +200,13 @@ def _just_below(limit: float, node: Node, machine: bool) -> float:
 
 def _whole(operand: Operand) -> bool:
     return is_whole(operand) if isinstance(operand, Node) else isinstance(operand, int)
+
+
+def _offset(path: Path, a: Operand, b: Operand) -> Form | None:
+    """a - b, where one is a constant."""
+    first, second = (path.values[x].form if isinstance(x, Node) else Number.constant(x).form for x in (a, b))
+    form = first and second and add_forms(first, second, -1.0)
+    return form if form and form.is_finite else None
 
 
 def _difference(path: Path, a: Operand, b: Operand) -> Form | None:

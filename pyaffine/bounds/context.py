@@ -8,7 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pyaffine.bounds.bundles import Bundles
+from pyaffine.bounds.concrete import NOISE
 from pyaffine.bounds.graph import upstream
+from pyaffine.bounds.operations import is_bookkeeping
 from pyaffine.bounds.path import Path
 from pyaffine.bounds.plan import Plan
 from pyaffine.bounds.shape import Shape
@@ -22,6 +24,8 @@ from pyaffine.settings import Settings
 if TYPE_CHECKING:
     from pyaffine.bounds.study import Study
     from pyaffine.bounds.walker import Walker
+
+MIXED = "several inputs"
 
 
 @dataclass
@@ -63,11 +67,22 @@ class Context:
         return self._shapes[loop]
 
     def source_behind(self, node: Node) -> str:
-        """The input that the node's range is most directly owed to."""
+        """The input that the node's range is owed to, or MIXED if there are several."""
         if node not in self._sources:
-            inputs = (found.source for found in upstream([node]) if isinstance(found, Input))
-            self._sources[node] = next(inputs, "approximation")
+            found: list[str] = []
+            for each in upstream([node]):
+                if isinstance(each, Input) and each.source in self.signals and each.source not in found:
+                    found.append(each.source)
+                    if len(found) == min(len(self.signals), 2):
+                        break
+            self._sources[node] = MIXED if len(found) > 1 else found[0] if found else "approximation"
         return self._sources[node]
+
+    @cached_property
+    def signals(self) -> set[str]:
+        """The sources that a width can be owed to."""
+        sources = {node.source for node in self.plan.statements if isinstance(node, Input)}
+        return {source for source in sources if source not in NOISE and not is_bookkeeping(source)}
 
     def constant(self, value: float, forms: bool = True) -> Number:
         key = type(value), value, forms

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 class Pivot(NamedTuple):
     node: Node
     is_divisor: bool  # the step is affine in its reciprocal
+    # Or it is an affine function over this one. Such a ratio is monotone as long as there is no pole.
+    denominator: Node | None = None
 
 
 class Corners:
@@ -82,7 +84,26 @@ class Corners:
             ]
         return None if ranks[0] == ranks[1] else int(ranks[1] > ranks[0])
 
+    def _follow_ratio(self, node: Node) -> bool:
+        """Takes on a quotient whose two sides are affine in one coefficient, as (x - s)·g / (1 + g) is."""
+        dividend, divisor = node.args
+        if not isinstance(dividend, Node) or not isinstance(divisor, Node) or dividend not in self.followed:
+            return False
+        pivot = self.pivots[dividend]
+        links = list(takewhile(lambda link: link is not pivot.node, chain := self._chain(divisor)))
+        if pivot != Pivot(pivot.node, False) or not 0 < len(links) < len(chain):
+            return False
+        if any(link in self.roots for link in links):
+            return False
+        for link in links:
+            self.followed[link] = tuple(isinstance(arg, Node) for arg in link.args)
+            self.pivots[link] = pivot
+        self.followed[node], self.pivots[node] = (True, True), Pivot(pivot.node, False, divisor)
+        return True
+
     def _classify(self, node: Node) -> None:
+        if node.op == "div" and self._follow_ratio(node):
+            return
         index = self._coefficient(node) if node.op in ("mul", "div") else None
         if index is not None:
             factor = node.args[index]
@@ -114,8 +135,9 @@ class Corners:
         useful: set[Operand] = set()
         for node in [*reversed(self.shape.nodes), *self.followed]:
             is_sum = node.op in ("add", "sub") and node in self.shape.stateful
+            is_ratio = node.op == "div" and node in self.followed and self.pivots[node].denominator
             if node in self.followed and (
-                node in useful or (is_sum and all(isinstance(a, Node) for a in node.args))
+                node in useful or is_ratio or (is_sum and all(isinstance(a, Node) for a in node.args))
             ):
                 useful.add(node)
                 useful.update(arg for arg, moves in zip(node.args, self.followed[node], strict=True) if moves)
@@ -176,7 +198,10 @@ class Corners:
         """Whether the argument's twins are for this node's pivot. A later product may have made it a root."""
         if not isinstance(arg, Node) or arg not in self.twins:
             return False
-        return self.pivots[node].node is arg if arg in self.roots else self.pivots[arg] == self.pivots[node]
+        pivot = self.pivots[node]
+        if pivot.denominator and node.op == "div" and node.args[1] is pivot.denominator:
+            pivot = Pivot(pivot.node, False)
+        return pivot.node is arg if arg in self.roots else self.pivots[arg] == pivot
 
     def _ends(self, path: Path, divisor: Operand) -> Interval:
         """The range that a divisor's twins span."""

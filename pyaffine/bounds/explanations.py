@@ -7,9 +7,10 @@ from collections.abc import Hashable
 from math import inf
 
 from pyaffine.bounds.concrete import NOISE, Stimulus
+from pyaffine.bounds.context import MIXED
 from pyaffine.bounds.graph import arguments, upstream
 from pyaffine.bounds.ledger import Ledger, Overflow
-from pyaffine.bounds.operations import CONDITIONS, is_bent, is_whole
+from pyaffine.bounds.operations import CONDITIONS, is_bent, is_bookkeeping, is_whole
 from pyaffine.bounds.refinement import Refinement
 from pyaffine.bounds.stimuli import first_point
 from pyaffine.bounds.study import Study
@@ -20,6 +21,8 @@ from pyaffine.loops.search import reach
 
 ROUNDING, APPROXIMATION = NOISE
 _NAMED_SLOTS = 4
+_UNEXPLAINED = 0.01  # of a width: with more than this left over, no shares are given
+_MOSTLY = 0.9
 
 
 def attained(search: Refinement, key: Hashable) -> tuple[float, float] | None:
@@ -34,6 +37,8 @@ def attained(search: Refinement, key: Hashable) -> tuple[float, float] | None:
             known = reach(search.reached, key, side)
             if known < reach(search.ranges, key, side) - 1e-9 * min(bound.as_floats().width, 1e300):
                 search.run(Stimulus(first_point(search, key, side)))
+    if search.loops and len(ends) < 2 and not bound.is_point:
+        search.exercise()
     ends += search.reached.get(key, ())
     reached = Interval(min(ends), max(ends)).meet(bound) if ends else None
     return (reached.low, reached.high) if reached else None
@@ -88,17 +93,30 @@ def owed(search: Refinement, key: Hashable) -> dict[str, float]:
             origin = origin.source if isinstance(origin, Input) else _loss(search, origin)
         widths[origin or APPROXIMATION] += amount
     if widths.keys() <= set(NOISE) and widths[ROUNDING] < width / 2:
-        # Nothing is linear in an input, as in x·y, so all that feed it get a like share.
-        behind = upstream(statement.value for statement in search.records[key])
-        inputs = (node for node in behind if isinstance(node, Input) and node.high - node.low < inf)
-        widths = defaultdict(float, {node.source: 1.0 for node in inputs if node.source not in NOISE})
+        widths = defaultdict(float, _sole_source(search, key, width))
+    unnamed = [name for name in widths if name == MIXED or is_bookkeeping(name)]
+    if sum(widths.pop(name) for name in unnamed) > _UNEXPLAINED * sum(widths.values()):
+        return {}
     sure = sum(amount for name, amount in widths.items() if name != APPROXIMATION)
     if sure and (widths[APPROXIMATION] or search.axes) and (reached := attained(search, key)):
         # Intervals and cutting win back much of what a form loses. What is still lost is not reached.
         share = min(1 - Interval(*reached).as_floats().width / width, 0.999)
+        if search.loops and not search.axes and share > 1 - _MOSTLY:
+            return {}  # The few waves that were tried may just as well have missed the worst case.
         widths[APPROXIMATION] = sure * share / (1 - share) if share > 1e-9 else 0.0
     total = sum(widths.values())
     return {name: widths[name] / total for name in sorted(widths, key=lambda n: -widths[n]) if widths[name]}
+
+
+def _sole_source(search: Refinement, key: Hashable, width: float) -> dict[str, float]:
+    """No form tells the shares, as in x·y. They are known only if one input is seen to drive the value."""
+    values = (statement.value for statement in search.records[key])
+    behind = {search.context.source_behind(value) for value in values if isinstance(value, Node)} - set(NOISE)
+    reached = attained(search, key) if len(behind) == 1 else None
+    if reached is None or Interval(*reached).as_floats().width < _MOSTLY * width:
+        return {}
+    share = min(Interval(*reached).as_floats().width / width, 1.0)
+    return {behind.pop(): share, APPROXIMATION: 1 - share}
 
 
 def _parts(search: Refinement, key: Hashable, width: float) -> dict[str | int, float]:

@@ -1,6 +1,7 @@
 """Chooses among the methods for a loop's invariant, and lets each build on what the others found."""
 
 from pyaffine.bounds.cycles import apply_scheme
+from pyaffine.bounds.modes import find_boxes_by_mode
 from pyaffine.bounds.operations import is_whole
 from pyaffine.bounds.solving import solve_descending, solve_every_way
 from pyaffine.bounds.splitting import split_step, split_survey
@@ -12,6 +13,7 @@ from pyaffine.settings import Scheme
 _ROUNDS = 4
 _PATIENCE = 12  # plain iterations before the first leap, on a second attempt
 _FEW_SLOTS = 5
+_SMALL_BODY = 100
 _PROGRESS = 0.99  # a round must shrink some slot to this share, to earn another
 
 
@@ -51,8 +53,12 @@ def _solve_linear_state(study: Study) -> None:
         solve_descending(study, shape.nexts)
     # The solver knows nothing of signs, so a sum of squares seems to dip below zero.
     heads = [study.head[slot] for slot in numbers if slot in study.head]
-    if any(0 < min(-head.low, head.high) < 2e-4 * head.magnitude < 1e290 for head in heads):
-        problem = study.problem(numbers, lambda head: study.look(head, study.new_pass(forms=False))[0])
+    dips = any(0 < min(-head.low, head.high) < 2e-4 * head.magnitude < 1e290 for head in heads)
+    # Nor does it know that rounding never carries a smoother past its input.
+    is_small = 0 < len(numbers) <= _FEW_SLOTS and not shape.copies and shape.block.size <= _SMALL_BODY
+    are_whole = is_small and all(map(is_whole, numbers))
+    if dips or are_whole or (is_small and shape.has_smoother):
+        problem = study.problem(numbers, lambda head: study.look(head, study.new_pass(forms=are_whole))[0])
         study.learn_heads(snap_to_thresholds(problem))
     # An end with no bound may still have a partner that has one, as a counter has.
     rest = [slot for slot in study.unbounded() if slot.pooled or _may_have_a_sign(study, slot)]
@@ -83,13 +89,13 @@ def _alternate(study: Study) -> None:
     if len(shape.checked) > _FEW_SLOTS:
         # Boxes for many slots are slow to find, and the solver may leave them little to do.
         solve_every_way(study)
-    for _ in range(_ROUNDS):
+    for turn in range(_ROUNDS):
         _find_box(study, shape.checked)
         study.survey()
         if _box_is_enough(study):
             break
         before = dict(study.head)
-        solve_every_way(study)
+        solve_every_way(study, guesses=not (turn and study.context.is_in_piece))
         study.survey()
         if not _has_shrunk(before, study.head) or not study.may_continue():
             break
@@ -97,6 +103,8 @@ def _alternate(study: Study) -> None:
 
 def _try_harder(study: Study) -> None:
     shape, context = study.shape, study.context
+    if _lost(study) or not (context.is_in_piece or shape.is_nested):
+        find_boxes_by_mode(study)
     # Far from its least invariant a polynomial diverges, and a leap may have landed there.
     patience = 2 if shape.curves.isdisjoint(shape.state_bends) else _PATIENCE
     splits = [False] * (patience > 2) + [True] * (not context.is_in_piece and len(shape.copies) == 0)

@@ -107,14 +107,18 @@ class _Run:
         context, shape, state = self.context, self.shape, self.state.copy()
         numbers = [*state.outside.values.values(), *(n for slot in state.cells for n in state.distinct(slot))]
         is_plain = not any(number.form and number.form.terms for number in numbers)
+        shared = self.shared_starts()
         if shape.is_nested or is_plain:
             state = self.unrelated(state)
+            for slot, number in shared.items():
+                state.cells[slot][0] = number
         key = None
         if (shape.is_nested or is_plain) and not state.count.low:
             turns = tuple(context.turns.items()) if shape.loop.resumes else ()
             key = (
                 shape.loop,
                 _fingerprint(state),
+                tuple((slot, number.form) for slot, number in shared.items()),
                 tuple(t for t in turns if context.plan.encloses(t[0], shape.loop)),
             )
             if key in context.studies:
@@ -129,6 +133,16 @@ class _Run:
         if key is not None and not context.is_exhausted:
             context.studies[key] = study
         return study
+
+    def shared_starts(self) -> dict[Slot, Number]:
+        """A resumed loop's starts from outside all loops are the same in every pass, and may stay related."""
+        found: dict[Slot, Number] = {}
+        for slot, cells in self.state.cells.items() if self.shape.loop.resumes else ():
+            start, cell = slot.history[0], cells[0]
+            is_fixed = isinstance(start, Node) and self.context.plan.home[start] is None
+            if is_fixed and isinstance(cell, Number) and cell.form and not slot.pooled:
+                found[slot] = cell
+        return found if len(found) > 1 else {}
 
     def unrelated(self, state: State) -> State:
         def renew(number: Number) -> Number:

@@ -1,6 +1,6 @@
 """The circuit's operations, sorted by what the analysis does with them."""
 
-from pyaffine.circuit.nodes import Input, Node, Operand
+from pyaffine.circuit.nodes import CALL_ORDER, Input, Node, Operand
 
 COMPARISONS = frozenset({"lt", "le", "eq", "ne"})
 LOGIC = frozenset({"not", "and", "or"})
@@ -56,6 +56,16 @@ def affine_chain(node: Node) -> list[Node]:
 
 def is_test(node: Node) -> bool:
     return node.op in CONDITIONS or (node.op == "select" and node.kind.name == "bool" and not node.pooled)
+
+
+def is_bookkeeping(source: str) -> bool:
+    """Whether inputs from this source only say how much of the program runs."""
+    return source == CALL_ORDER or source.startswith("len(")
+
+
+def is_signum(node: Node) -> bool:
+    """A constant with the sign of the last argument."""
+    return node.op == "sign" or (node.op == "copysign" and not isinstance(node.args[0], Node))
 
 
 def is_whole(node: Node) -> bool:

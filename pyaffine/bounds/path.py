@@ -7,7 +7,7 @@ from functools import reduce
 
 from pyaffine.bounds.operations import is_whole
 from pyaffine.circuit.nodes import Node, Operand
-from pyaffine.domain.form import UNNARROWED, Narrowing, Symbols
+from pyaffine.domain.form import UNNARROWED, Form, Narrowing, Symbols
 from pyaffine.domain.interval import Interval
 from pyaffine.domain.narrowing import join_narrowings, join_together
 from pyaffine.domain.number import Number
@@ -23,7 +23,7 @@ Decision = tuple[int, Node, bool]
 class Path:
     """A node with no entry in `values` has not run on this path; if it is pooled, its bag is empty."""
 
-    __slots__ = ("narrowing", "orders", "trail", "values")
+    __slots__ = ("facts", "narrowing", "orders", "trail", "values")
 
     def __init__(
         self,
@@ -31,14 +31,16 @@ class Path:
         narrowing: Narrowing = UNNARROWED,
         trail: tuple[Decision, ...] = (),
         orders: Mapping[tuple[Operand, Operand], int] | None = None,
+        facts: tuple[Form, ...] = (),
     ) -> None:
         self.values = values
         self.narrowing = narrowing
         self.trail = trail
         self.orders = orders or {}
+        self.facts = facts  # forms that are not negative here
 
     def copy(self) -> Path:
-        return Path(self.values.copy(), self.narrowing, self.trail, self.orders)
+        return Path(self.values.copy(), self.narrowing, self.trail, self.orders, self.facts)
 
     def read(self, node: Node) -> Number | None:
         """The value, cut to what the narrowed symbols allow. The same object if they do not touch it."""
@@ -83,7 +85,8 @@ def join_paths(paths: Sequence[Path], symbols: Symbols, charge: Callable[[int], 
         charge(len(theirs) // 64 + sum(12 + len(number.form.terms) if number.form else 1 for number in first))
         orders = {pair: bits | b.orders[pair] for pair, bits in a.orders.items() if pair in b.orders}
         orders = {pair: bits for pair, bits in orders.items() if bits != ANY_ORDER}
-        return Path(mine, join_narrowings(a.narrowing, b.narrowing), a.trail, orders)
+        facts = tuple(fact for fact in a.facts if any(fact is other for other in b.facts))
+        return Path(mine, join_narrowings(a.narrowing, b.narrowing), a.trail, orders, facts)
 
     return reduce(join, paths)
 

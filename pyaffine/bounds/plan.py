@@ -6,8 +6,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from pyaffine.bounds.lemmas import Lemma, find_lemma
-from pyaffine.bounds.operations import CHOICES, COMPARISONS, KINKS, LOGIC, affine_chain, is_linear, is_test
+from pyaffine.bounds.lemmas import find_lemma
+from pyaffine.bounds.matching import Lemma
+from pyaffine.bounds.operations import (
+    CHOICES,
+    COMPARISONS,
+    KINKS,
+    LOGIC,
+    affine_chain,
+    is_linear,
+    is_signum,
+    is_test,
+)
 from pyaffine.circuit.nodes import Loop, Node, Observe, Require, Slot, Statement
 
 # How many of the nodes behind a test are kept for it to narrow.
@@ -79,11 +89,13 @@ class Plan:
                 reads += statement.args
                 if step.lemma:
                     reads += step.lemma.operands
-                if statement.op in KINKS:
+                if statement.op in KINKS or is_signum(statement):
                     reads += self._support(statement)
                 for arg in statement.args:
                     if isinstance(arg, Node) and is_test(arg) and statement.op not in LOGIC:
                         reads += self._support(arg)
+                    elif isinstance(arg, Node) and arg.op == "not":
+                        reads += arg.args
             elif isinstance(statement, Loop):
                 body = self._plan_loop(statement, live)
                 body.sequel = self._sequel(statement, steps)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from itertools import product
+from math import inf
 from typing import NamedTuple
 
 from pyaffine.bounds.concrete import NOISE, Stimulus, Trial
@@ -21,9 +22,14 @@ from pyaffine.loops.search import Cell, Goal, Ranges, Search, cover, reach
 # Each end of a bound is tightened to within this share of the width.
 _RESULT_TOLERANCE, _OTHER_TOLERANCE, _LAST_TOLERANCE = 0.002, 0.005, 0.0002
 _POLYNOMIALS = 4
-_SLACKS = (2.5, 50, 1000)
+_MOST_TURNS = 5
+_FEWEST_CUTS = 4  # that a search must afford, to get more than one turn for a bound that is already there
+_NEAR_ENOUGH = 2.4  # times the tolerance
+_PAYS = 0.6  # a turn must leave at most this share of the gap
 _CONCRETE_STEPS = 3  # in one unit of work
 _CONCRETE_PASSES = 64
+_SWINGS = (0, 1, 0, 0.51, 1, 0.3, 0.8, 0, 0.49, 1, 0.1, 1)  # as shares of an input's range
+_EXERCISE_SHARE = 5  # of one trial's steps
 
 
 class Probe(NamedTuple):
@@ -53,6 +59,7 @@ class Refinement:
         self.reached: dict[Hashable, Interval] = {}  # by real runs
         self._tried: dict[tuple[float, ...], Ranges] = {}
         self._polynomials: dict[Observe | Require, Polynomial] = {}
+        self._is_exercised = False
         self.root = self.evaluate({})
         self._first_cost = context.meter.spent + 1
         self.ranges: Ranges = self.root.ranges
@@ -82,7 +89,9 @@ class Refinement:
     def refine(self) -> None:
         context, work = self.context, self.context.budget.search
         self.axes = self._choose_axes() if self._first_cost < (work if self.loops else work / 4) else []
-        if not self.axes:
+        # A few coarse cuts may find a bound that is missing, but they do little for one that is there.
+        is_costly = bool(self.loops) and self._first_cost * 2 ** min(len(self.axes) + 1, 4) > 2 * work
+        if not self.axes or (is_costly and self._is_settled()):
             return
         self._polynomials = self._find_polynomials()
         start, context.is_in_piece = context.meter.spent, True
@@ -100,15 +109,27 @@ class Refinement:
             for goal in goals:
                 if not (goal.axes and in_turn()):
                     continue
-                is_unfinished = search.pursue(
-                    goal, context.meter.allow(share * work / min(len(goals), 2), in_turn)
-                )
                 if goal.tolerance == _RESULT_TOLERANCE and goal is goals[0]:
-                    # A result that is still far off, or has no bound yet, is worth a longer wait.
-                    for slack in _SLACKS:
-                        if is_unfinished and not search.is_near(goal, slack):
-                            is_unfinished = search.pursue(goal, context.meter.allow(work))
+                    self._pursue_result(search, goal, share * work / min(len(goals), 2))
+                elif goal.claim is not None or 2 * self._first_cost < share * work or _is_open(search, goal):
+                    search.pursue(goal, context.meter.allow(share * work / min(len(goals), 2), in_turn))
         self.ranges = search.ranges()
+
+    def _is_settled(self) -> bool:
+        """Whether every value has a bound and every check passes."""
+        checks = self._goals()[1][1]
+        return not checks and all(found.is_finite for found in self.root.ranges.values())
+
+    def _pursue_result(self, search: Search[Ledger], goal: Goal, work: float) -> None:
+        """A result that is still far off gets more turns while they pay, or while it has no bound."""
+        gap = inf
+        is_slow = _FEWEST_CUTS * 2 * self._first_cost > work
+        for _ in range(1 if is_slow and self.loops and self._is_settled() else _MOST_TURNS):
+            if not search.pursue(goal, self.context.meter.allow(work / 2)):
+                return
+            before, gap = gap, search.gap(goal)
+            if search.is_near(goal, _NEAR_ENOUGH) or _PAYS * before < gap < inf:
+                return
 
     def _choose_axes(self) -> list[Input]:
         """The inputs that feed a nonlinear step. Of a great many, only those that stand out by their uses."""
@@ -218,12 +239,39 @@ class Refinement:
                 self.best[key, side] = Probe(found, point, ledger)
         return ranges
 
+    def exercise(self) -> None:
+        """Runs the loops on a step each way and a few swings, once, to see how much of a bound is reached."""
+        context, plan = self.context, self.context.plan
+        steps = context.budget.trial // _EXERCISE_SHARE
+        count = min(steps // (plan.top.size + sum(len(loop.slots) for loop in self.loops)), 4096)
+        if self._is_exercised or count < 16 or any(loop.resumes for loop in self.loops):
+            return
+        self._is_exercised = True
+        count = min(count, context.settings.horizon or count)
+        inputs = [n for n in plan.statements if isinstance(n, Input) and n.high - n.low < 1e300]
+        passes = {loop: count if plan.home[loop] is None else 1 for loop in self.loops}
+        for end in (1, 0) if inputs else (1,):
+            values: dict[Input, float | list[float]] = {node: _extent(node)[end] for node in inputs}
+            for node in (node for node in inputs if plan.home[node] is not None and node.source not in NOISE):
+                ends = _extent(node)
+                # A signal swings, and starts at rest. What has one sign is more often a setting.
+                if ends.low < 0 or not end or len(context.signals) == 1:
+                    swings = [ends.low + ends.width * share for share in _SWINGS[:: 2 * end - 1]]
+                    wave = [ends[end]] * (count * 2 // 3) + swings + [ends[1 - end]] * (count // 3)
+                    values[node] = [0, *wave]
+            self.run(Stimulus(values, passes), steps)
+
     def run(self, stimulus: Stimulus, steps: int | None = None) -> Trial:
         trial = Trial(self.circuit, stimulus, steps or self.context.budget.trial)
         self.context.charge(trial.steps // _CONCRETE_STEPS + 2 * len(trial.ranges))
         for key, found in trial.ranges.items() if trial.is_faithful else ():
             self.reached[key] = found.hull(self.reached.get(key, found))
         return trial
+
+
+def _is_open(search: Search[Ledger], goal: Goal) -> bool:
+    found = (piece.ranges.get(goal.key) for piece in search.leaves())
+    return any(each and not each.is_finite for each in found)
 
 
 def _extent(node: Input) -> Interval:

@@ -170,6 +170,12 @@ class Shape:
         )
 
     @cached_property
+    def has_smoother(self) -> bool:
+        """Whether a lemma bounds some slot's next value."""
+        nexts = set(self.nexts.values())
+        return any(step.lemma and step.statement in nexts for step in self.block.steps)
+
+    @cached_property
     def exits_on_state(self) -> bool:
         return self.loop.again in self.stateful
 

@@ -35,12 +35,12 @@ class Solved(NamedTuple):
         return self.ranges[self.network.index[node]] if node in self.network.index else None
 
 
-def solve_every_way(study: Study) -> None:
+def solve_every_way(study: Study, guesses: bool = True) -> None:
     shape = study.shape
     for nexts in [shape.nexts, *held_groups(study)]:
         if study.may_continue():
             solve_descending(study, nexts)
-            if shape.state_bends:
+            if shape.state_bends and guesses:
                 _solve_by_guessing(study, nexts)
     if study.may_continue() and (modulus := common_modulus(shape)):
         network = Congruence(study, modulus)

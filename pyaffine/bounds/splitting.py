@@ -17,6 +17,7 @@ from pyaffine.loops.search import Cell, Goal, Ranges, Search, reach
 
 _TOLERANCE = 0.003
 _MOST_AXES = 4
+_CLIPS = ("min", "max", "select", "tanh", "atan", "sin")
 
 
 class _Seen(NamedTuple):
@@ -30,6 +31,7 @@ def split_survey(study: Study, before_state: bool) -> None:
     if shape.exits_on_state and not shape.has_inputs:
         return
     if before_state:
+        _split_shapers(study)
         fed = [arg for node in shape.nodes if node in shape.stateful for arg in node.args]
         nodes = (node for node in [*fed, *shape.nexts.values()] if isinstance(node, Node))
         wanted: dict[Hashable, Operand] = {
@@ -43,6 +45,30 @@ def split_survey(study: Study, before_state: bool) -> None:
     if ranges is not None:
         study.learn_all(ranges)
         study.learn_nexts({slot: ranges.get(slot) for slot in shape.checked})
+
+
+def _split_shapers(study: Study) -> None:
+    """A curve after a clip, such as u - u³/3, is cut along the clip's output, whatever state feeds that."""
+    shape = study.shape
+    roots: dict[Operand, Node] = {}  # of each node that is a function of one clip alone
+    for node in shape.nodes:
+        behind = {roots.get(arg) for arg in node.args if isinstance(arg, Node)}
+        known = study.known(node)
+        if node.pooled or node not in shape.stateful:
+            continue
+        if len(behind) == 1 and (root := behind.pop()) and shape.uses[root] > 1:
+            roots[node] = root
+        elif node.op in _CLIPS and known and known.is_finite:
+            roots[node] = node
+    fed = [arg for node in shape.nodes if node not in roots for arg in node.args]
+    wanted: dict[Hashable, Operand] = {
+        n: n for n in [*fed, *shape.nexts.values()] if n is not None and n in roots
+    }
+    ranges = _search(study, study.head, wanted, set(roots.values()), study.context.budget.step_search)
+    if ranges is not None:
+        study.learn_all(ranges)
+        curved = {roots[node] for node in shape.curves if roots.get(node, node) is not node}
+        study.shaped = {node for node, root in roots.items() if node in wanted and root in curved} - curved
 
 
 def split_step(study: Study, head: Box[Slot]) -> Box[Slot]:

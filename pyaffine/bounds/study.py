@@ -37,6 +37,7 @@ class Study:
         self.clips: dict[Hashable, Interval | None] = {}
         horizon = most_passes(context, shape.loop)
         self.count = Interval(state.count.low, inf if horizon is None else max(horizon, state.count.low))
+        self.shaped: set[Operand] = set()  # curves after a clip, whose ranges were found by cutting
         # For explanations.
         self.methods: dict[str, None] = {}
         self.solved: list[Solved] = []

@@ -80,6 +80,8 @@ class Translation:
 
     def follows_a_bend(self, node: Node) -> bool:
         """A function of this pass's inputs alone, such as x - x³/3, is best known by its own range."""
+        if node in self.study.shaped and not self.guesses.is_guessing:
+            return (self.study.known(node) or ZERO).is_finite
         if node in self.shape.stateful or self.opaque.isdisjoint(node.args):
             return False
         return (self.study.known(node) or ZERO).is_finite

@@ -16,8 +16,18 @@ from pyaffine.bounds.conditions import (
     truth,
 )
 from pyaffine.bounds.context import Context
+from pyaffine.bounds.facts import quotient_given_facts, range_given_facts
 from pyaffine.bounds.ledger import REACHED, Ledger, Overflow
-from pyaffine.bounds.operations import CHOICES, CONDITIONS, KINKS, LOGIC, is_test, is_whole, operation_of
+from pyaffine.bounds.operations import (
+    CHOICES,
+    CONDITIONS,
+    KINKS,
+    LOGIC,
+    is_signum,
+    is_test,
+    is_whole,
+    operation_of,
+)
 from pyaffine.bounds.path import ANY_ORDER, EQUAL, GREATER, LESS, Path, join_paths, thin_out
 from pyaffine.bounds.plan import Block, Step
 from pyaffine.circuit.nodes import Guard, Input, Loop, Node, Observe, Operand, Require, Stop
@@ -30,6 +40,7 @@ from pyaffine.domain.transfer import apply
 Clips = Mapping[Hashable, Interval | None]
 
 _PASSING_ON = ("select", "convert", "either", "pick")
+_CUT_BY_FACTS = ("add", "sub", "div", "select")
 _SHORT, _LONG = 200, 2000  # statements in a block
 _FEW_FORKS, _MANY_FORKS = 8, 24
 _STALE = 0.6  # a form is dropped once a clip leaves less than this share of its range
@@ -144,6 +155,8 @@ class Walker:
             paths = taken + other
         elif op in KINKS:
             paths = self.split_kink(node, paths) if self.splits_kinks and not node.pooled else paths
+        elif is_signum(node) and self.splits_kinks and not node.pooled:
+            paths = self.split_kink(node, paths)
         elif op not in LOGIC and op not in CHOICES:
             for arg in node.args:
                 if isinstance(arg, Node) and arg.op in CONDITIONS and not arg.pooled:
@@ -154,6 +167,8 @@ class Walker:
         alive = []
         for path in paths:
             number = self.compute(step, node, path)
+            if path.facts and number and number.form and op in _CUT_BY_FACTS:
+                number = self.apply_facts(node, number, number.form, path)
             if (foreseen := path.values.pop(node, None)) and number:
                 number = self.clip(node, number, foreseen.interval)
             if number is not None and node in self.clips:
@@ -166,6 +181,17 @@ class Walker:
             alive.append(path)
         return alive
 
+    def apply_facts(self, node: Node, number: Number, form: Form, path: Path) -> Number | None:
+        self.context.charge(2 * len(path.facts))
+        if node.op != "div":
+            return cut(number, range_given_facts(path, form), node)
+        dividend, divisor = (self.read(path, arg) for arg in node.args)
+        if not (dividend and divisor and isinstance(node.args[1], Node)):
+            return number
+        exact = Number(quotient_given_facts(path, dividend, divisor))
+        rounded = apply("convert", [exact], node.kind.format, path.narrowing, self.machine)
+        return self.clip(node, number, rounded.interval) if rounded else number
+
     def clip(self, node: Node, number: Number, limits: Interval | None) -> Number | None:
         left = cut(number, limits, node)
         if left is None or left is number or not self.forms or node.pooled:
@@ -177,15 +203,19 @@ class Walker:
         return self.unknown(left.interval, node, self._spare_symbol)
 
     def split_kink(self, node: Node, paths: list[Path]) -> list[Path]:
-        a, b = (*node.args, 0)[:2]
+        a, b = (*node.args, 0)[:2] if node.op in KINKS else (node.args[-1], 0)
+        # A sign jumps at zero, which is a case of its own.
+        cases = (LESS | EQUAL, GREATER | EQUAL) if node.op in KINKS else (LESS, EQUAL, GREATER)
         time = self.context.symbols.fresh()
         parts = []
         for path in paths:
-            if ~possible_orders(path, a, b) & (LESS | GREATER):
+            possible = possible_orders(path, a, b)
+            if any(not possible & ~orders for orders in cases):
                 parts.append(path)
                 continue
             self.context.charge(16)
-            for orders, start in ((LESS | EQUAL, path.copy()), (GREATER | EQUAL, path)):
+            for orders in cases:
+                start = path if orders == cases[-1] else path.copy()
                 start.trail = (*start.trail, (time, node, orders & LESS > 0))
                 parts += assume_order(start, a, b, orders, self.machine)
         return parts

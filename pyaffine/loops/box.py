@@ -20,6 +20,8 @@ Ends: TypeAlias = dict[tuple[Key, int], float]
 _HUGE = 1e300
 _NOISE = 1e-9  # growth below this share of a range is rounding, and has no trend
 _CLOSE = 1e-3  # the share of a range that is not worth another pass
+_MARGIN = 1e-8
+_WHOLE_SLIP = 0.15  # the share of a range that truncation may add in a slow integer filter
 _THRESHOLD_JUMPS = 3
 _LEAPS = 11
 
@@ -53,7 +55,7 @@ def find_box(problem: Problem[Key], patience: int = 2, descent: int = 24) -> Box
 def snap_to_thresholds(problem: Problem[Key]) -> Box[Key]:
     """`limit`, with each end that misses a threshold by mere rounding moved onto it, if that holds."""
     search = _Search(problem)
-    return _as_box(search.snap(search.limit))
+    return _as_box(search.snap(search.limit, _WHOLE_SLIP if problem.integers else 2 * _CLOSE))
 
 
 def _as_ends(box: Box[Key]) -> Ends[Key]:
@@ -226,12 +228,20 @@ class _Search(Generic[Key]):
                 break
         return sound, sound, passes
 
-    def snap(self, ends: Ends[Key]) -> Ends[Key]:
+    def snap(self, ends: Ends[Key], within: float = 2 * _CLOSE) -> Ends[Key]:
         trial = {}
         for end, far in ends.items():
             if abs(far) < _HUGE:
                 marks = self.marks[end[1]]
-                index = bisect_left(marks, far - _CLOSE / 4 * _size(ends, end[0]))
+                index = bisect_left(marks, far - within * _size(ends, end[0]))
                 if index < len(marks) and self.start.get(end, -inf) <= marks[index] < far:
                     trial[end] = self.rounded(end, marks[index])
-        return self.attempt(ends, trial, {}, False)[1]
+        failed: Ends[Key] = {}
+        ends = self.attempt(ends, trial, failed, False)[1]
+        # Where rounding alone spoils a threshold, a little beyond it may hold.
+        beyond = {
+            end: self.rounded(end, far + _MARGIN * _size(ends, end[0]))
+            for end, far in failed.items()
+            if end in ends
+        }
+        return self.attempt(ends, beyond, {}, False)[1]

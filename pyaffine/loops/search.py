@@ -80,6 +80,10 @@ class Search(Generic[Outcome]):
     def ranges(self) -> dict[Hashable, Interval]:
         return cover(piece.ranges for piece in self.leaves())
 
+    def gap(self, goal: Goal) -> float:
+        """How far the worse end is from the probes, or 0 if it is near enough."""
+        return max(self._gap(goal, piece, side) for piece in self.leaves() for side in (1, -1))
+
     def is_near(self, goal: Goal, slack: float) -> bool:
         """Whether the goal is met, if its tolerance were this many times wider."""
         wider = replace(goal, tolerance=goal.tolerance * slack)

@@ -182,6 +182,7 @@ OPERATIONS = {
     **{name: getattr(operator, name) for name in ("lt", "le", "eq", "ne", "rshift", "lshift")},
     **{"abs": abs, "min": min, "max": max, "round": round, "div": operator.truediv, "bitand": operator.and_},
     "not": operator.not_,
+    "sign": lambda a: (a > 0) - (a < 0),
     "convert": lambda a: a,
     "and": lambda a, b: a and b,
     "or": lambda a, b: a or b,

@@ -89,6 +89,7 @@ class Generator:
         if self.whole:
             shapes += [lambda: a & 255, lambda: a % 7, lambda: c.op("wrap", a + d, -128, 127)]
             shapes += [lambda: a + ((d * (b - a)) >> 10), lambda: c.op("lookup", a & 3, 4, b, -9, d)]
+            shapes += [lambda: a + (((b - a) * self.constant() + self.constant()) >> 2)]
         else:
             shapes += [
                 lambda: c.op(rng.choice(["tanh", "sin", "floor", "sqrt"]), a),
@@ -96,6 +97,9 @@ class Generator:
             ]
             shapes += [lambda: a + d * (b - a), lambda: (1 - d) * a + d * b, lambda: a - d * a + d * b]
             shapes += [lambda: a - a / d + b / d, lambda: a % 0.75]
+            shapes += [lambda: a + (b - a) * d / (d + 1.5), lambda: (a + d * b) / (2.0 - d)]
+            shapes += [lambda: a + (b - a) * self.knob() / d, lambda: c.op("copysign", 0.5, a)]
+            shapes += [lambda: a * c.op("min", 1.0, b / c.op("max", abs(a), d)), lambda: c.op("sign", a)]
         return rng.choice(shapes)()
 
     def arm(self, pool, depth):
