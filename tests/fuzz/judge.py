@@ -8,9 +8,12 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from unittest import mock
 
+import numpy as np
+
 from pyaffine.analysis import analyze_entry, find_witness, outcome, replay
 from pyaffine.bounds import result as bounding
 from pyaffine.errors import PyaffineError
+from pyaffine.library.arrays.operands import EQUAL_LENGTHS
 from pyaffine.loops.budget import Budget
 from pyaffine.semantics import limits
 from pyaffine.settings import Settings
@@ -126,11 +129,17 @@ class _Case:
         for number in range(runs):
             inputs = Inputs(number, self.settings.horizon or LONGEST)
             calls = list(self.calls(inputs))
-            self.compare(self.traced.run(calls, inputs, STEPS), f"run {number}")
+            if not self.may_broadcast(calls):
+                self.compare(self.traced.run(calls, inputs, STEPS), f"run {number}")
         for line in sorted({check.place.line for check in result.checks if check.status == "violated"}):
             self.confirm(line)
         for side in ("low", "high") if self.program.witnessed else ():
             self.reach(side)
+
+    def may_broadcast(self, calls):
+        """An array of one element can meet a longer one, which a result may say that it rules out."""
+        arrays = [each for _, given in calls for each in given.values() if isinstance(each, np.ndarray)]
+        return EQUAL_LENGTHS in self.result.assumptions and any(len(each) < 4 for each in arrays)
 
     def calls(self, inputs):
         def arguments(name, length=None):

@@ -134,7 +134,10 @@ class _Probes(ast.NodeTransformer):
 
 
 def _stored(parts):
-    return [part.id for part in parts if isinstance(part, ast.Name) and isinstance(part.ctx, ast.Store)]
+    parts = list(parts)
+    inner = {name for part in parts if isinstance(part, ast.comprehension) for name in ast.walk(part.target)}
+    names = (part for part in parts if isinstance(part, ast.Name) and part not in inner)
+    return [name.id for name in names if isinstance(name.ctx, ast.Store)]
 
 
 def extremes(value, depth=0):
@@ -232,8 +235,9 @@ class Run:
         self.ending, trace, line = self.ending or error, error.__traceback__, None
         while trace:
             line = trace.tb_lineno if trace.tb_frame.f_code.co_filename == FILE else line
-            trace = trace.tb_next
-        if self.ending is error and (kind := _kind_of(error)):
+            function, trace = trace.tb_frame.f_code.co_name, trace.tb_next
+        # A library may reject its arguments, as `percentile` does an empty array. That is no finding.
+        if function != "_quantile" and self.ending is error and (kind := _kind_of(error)):
             self.breaches.add((kind, line, self.entry))
 
 

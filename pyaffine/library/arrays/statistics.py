@@ -67,8 +67,12 @@ def median(m: Machine, a: Value, axis: Value = None, *, keepdims: Value = False)
             else binary(m, "/", binary(m, "+", *ordered[middle - 1 : middle + 1]), 2)
         )
 
+    def long(bag: Node, count: Value) -> Value:
+        exceptions.demand(m, "division", test(m, ">", count, 0), arithmetic.NONZERO, None)  # or it is NaN
+        return bags.pick(m, bag)
+
     axes, keep = axes_of(m, axis, len(view.dims)), fixed(m, keepdims, "`keepdims`")
-    return reduced(m, view, axes, keep, view.dtype, short, lambda bag, count: _any_member(m, bag, count))
+    return reduced(m, view, axes, keep, view.dtype, short, long)
 
 
 def _quantile(top: int) -> Callable[..., Value]:
