@@ -43,6 +43,8 @@ class Tape:
     dense: bool = True
     latest: tuple[Linear, Node | None] | None = None  # the cell written last, and `written` before that
     piled: bool = False  # its cells are containers, of which only the numbers in them are kept
+    # The sequence and the loop, if single stores are all that changed it since the head of that loop.
+    steady: tuple[Mutable, object] | None = None
 
     def copy(self) -> Tape:
         return replace(self, known=self.known.copy())
@@ -192,6 +194,7 @@ def write(m: Machine, target: Mutable, index: Linear, value: Value) -> None:
     tape.known.update(skipped)
     tape.known[index] = value
     tape.written, tape.latest = written, (index, earlier)
+    tape.steady = tape.steady if tape.steady and tape.steady[0] is target else None
     if tape.frontier is None or m.ordered(index.plus(1), tape.frontier):
         return
     if m.ordered(tape.frontier, index.plus(1)):
@@ -304,6 +307,7 @@ def merge(m: Machine, a: Any, b: Any, values: Callable[[Value, Value], Value]) -
         dense,
         a.latest if a.latest == b.latest else None,
         a.piled or b.piled,
+        a.steady if a.steady == b.steady else None,
     )
 
 

@@ -37,6 +37,8 @@ def fuse(m: Machine, trial: Trial, start: State, early: Sequence[Outcome], exits
             continue
         if type(last) is not Tape or type(left) is not Tape or last.piled or index not in last.known:
             continue
+        if not last.steady == left.steady == (target, trial.loop):
+            continue  # an `insert` or a store to a slice has moved other cells
         # The run must leave before this pass writes, and have written every later cell by then.
         if left.written is not trial.head.content(target).written or left.written is None:
             continue

@@ -231,6 +231,7 @@ class Opening:
             frontier,
             start.dense and rule.dense,
             piled=start.piled or rule.piled,
+            steady=(target, trial.loop),
         )
 
     def window_start(self, target: Mutable, index: Linear) -> Value:
