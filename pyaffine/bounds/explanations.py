@@ -37,11 +37,16 @@ def attained(search: Refinement, key: Hashable) -> tuple[float, float] | None:
             known = reach(search.reached, key, side)
             if known < reach(search.ranges, key, side) - 1e-9 * min(bound.as_floats().width, 1e300):
                 search.run(Stimulus(first_point(search, key, side)))
-    if search.loops and len(ends) < 2 and not bound.is_point:
+    if len(ends) < 2 and not bound.is_point and _has_bent_state(search):
         search.exercise()
     ends += search.reached.get(key, ())
     reached = Interval(min(ends), max(ends)).meet(bound) if ends else None
     return (reached.low, reached.high) if reached else None
+
+
+def _has_bent_state(search: Refinement) -> bool:
+    """A linear filter's worst input is the solver's to find. Simple waves would not come near it."""
+    return not all(search.context.shape(loop).has_linear_state for loop in search.loops)
 
 
 def _solver_reaches(search: Refinement, key: Hashable, side: int) -> float | None:
