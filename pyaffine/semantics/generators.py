@@ -130,7 +130,7 @@ def _delegate(m: Machine, node: nodes.YieldFrom, sent: Value) -> None:
     if not isinstance(node.parent, nodes.Expr) or sent is not None:
         m.refuse("values that pass back through `yield from` are not supported when a generator is stepped")
     end, source = object(), m.frame.scope.load(m, node)
-    m.gather(end, lambda: _hand_over(m, source.pull(m, end), node))
+    m.gather(end, lambda: _hand_over(m, m.split(source, lambda each: each.pull(m, end)), node))
 
 
 def _resume(m: Machine, body: Sequence[nodes.NodeNG], position: nodes.NodeNG, sent: Value) -> None:

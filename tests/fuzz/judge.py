@@ -38,7 +38,11 @@ SMALL_WALK = {
     "PEELED_NODES": 600,
 }
 # The checks that may stand for each thing that goes wrong in a real run.
-_CHECKS = {"numpy": ("division", "domain", "overflow", "index"), "domain": ("domain", "division")}
+_CHECKS = {
+    "numpy": ("division", "domain", "overflow", "index"),
+    "domain": ("domain", "division"),
+    "overflow": ("overflow", "division"),
+}
 
 
 class Wrong(Exception):

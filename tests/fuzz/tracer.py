@@ -166,7 +166,7 @@ class Run:
         self.entry = ""
         self.instance = None
         self.scans = 0
-        self.is_muted = False  # in a `finally` after a failed check, of which bounds say nothing
+        self.unwinding = None  # a failed check that reached a `finally`. Bounds say nothing of what follows.
         self.ending = None  # the exception, if there was one
 
     def spend(self):
@@ -177,7 +177,7 @@ class Run:
     def note(self, owner, name, value, line=None):
         self.spend()
         found = (value, value) if type(value) is float else extremes(value)
-        if found is not None and not self.is_muted:
+        if found is not None and not self.unwinding:
             low, high = found
             if not -1e300 < low <= high < 1e300:
                 raise Halt
@@ -210,11 +210,13 @@ class Run:
             self.breaches.add(("range", caller.f_lineno, self.entry))
 
     def unwind(self):
-        self.is_muted |= isinstance(sys.exception(), Exception) and str(sys.exception()) != "out of range"
+        error = sys.exception()
+        if not self.unwinding and isinstance(error, Exception) and str(error) != "out of range":
+            self.unwinding = error
 
     def check_assertion(self, holds, line):
         self.spend()
-        if self.is_muted:
+        if self.unwinding:
             raise Halt
         self.asserted.add((line, self.entry))
         if not holds:
@@ -230,9 +232,10 @@ class Run:
             self.ending = Halt()
 
     def raised(self, error):
-        if self.is_muted and error.__context__:
-            error = error.__context__
+        if self.unwinding and error is not self.unwinding:
+            error = self.unwinding if error.__context__ is self.unwinding else Halt()
         self.ending, trace, line = self.ending or error, error.__traceback__, None
+        function = None
         while trace:
             line = trace.tb_lineno if trace.tb_frame.f_code.co_filename == FILE else line
             function, trace = trace.tb_frame.f_code.co_name, trace.tb_next
