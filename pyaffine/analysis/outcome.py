@@ -176,7 +176,10 @@ def _for_check(verdicts: Verdicts, line: str, place: Place) -> tuple[Reached, in
         for key in keys:
             if str(place_of(key.site, place).line) == line and (breach := verdicts.breach(key)):
                 return breach[1], key.high if breach[0] == "high" else key.low
-        verdicts.checks()  # a replay that aimed at another check may be what broke this one
+        # A replay that aimed at another check may be what broke this one, so search as `check` does.
+        steps = replay.MOST_STEPS * verdicts.trace.settings.effort
+        verdicts.witnesses = Witnesses(verdicts.trace, verdicts.bounds, steps)
+        verdicts.checks()
     raise PyaffineError(
         f"no input was found that breaks a check on line {line}",
         place,

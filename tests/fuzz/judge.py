@@ -118,7 +118,13 @@ class _Case:
 
     def examine(self, runs):
         verdict = self.verdict
-        result = verdict.result = self.result = analyze_entry(self.source, self.entry, self.settings)
+        try:
+            result = verdict.result = self.result = analyze_entry(self.source, self.entry, self.settings)
+        except PyaffineError as error:
+            if "is reversed" not in str(error):  # a mutation can do that to a claim
+                raise
+            verdict.status, verdict.reason = "rejected", str(error)
+            return
         verdict.status, verdict.reason = result.status, result.reason
         if result.status != "analyzed":
             return
