@@ -162,7 +162,8 @@ def as_kind(value: Any, node: Node) -> Any:
         return int(value)
     if value != value:
         raise _Ended
-    return float(value) if format == "float64" else _PACKING[format].unpack(_PACKING[format].pack(value))[0]
+    value = float(value)
+    return value if format == "float64" else _PACKING[format].unpack(_PACKING[format].pack(value))[0]
 
 
 def allowed_value(node: Input, value: float) -> float:

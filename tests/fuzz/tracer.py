@@ -89,7 +89,8 @@ class _Probes(ast.NodeTransformer):
         if not self.scopes:
             return node
         if isinstance(node, ast.AnnAssign):
-            self.claims[self.scopes[-1][0], node.target.id] = node.annotation
+            key = self.scopes[-1][0], node.target.id
+            self.claims[key] = self.claims[*key, node.lineno] = node.annotation
         targets = getattr(node, "targets", None) or ([node.target] if hasattr(node, "target") else [])
         parts = [part for target in targets for part in ast.walk(target)]
         only_names = targets and not any(isinstance(part, (ast.Subscript, ast.Attribute)) for part in parts)
@@ -186,7 +187,7 @@ class Run:
                 before[0] = low
             if high > before[1]:
                 before[1] = high
-            claim = self.claims.get((owner, name))
+            claim = self.claims.get((owner, name, line)) or self.claims.get((owner, name))
             if claim and line and not claim[0] <= low <= high <= claim[1]:
                 slack = 2e-9 * (claim[1] - claim[0])
                 is_clear = not claim[0] - slack <= low <= high <= claim[1] + slack
