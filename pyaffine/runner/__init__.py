@@ -18,7 +18,9 @@ def run(request: Request, progress: Progress | None = None, selection: Selection
         from pyaffine.runner.gather import analyze_selection  # slow to import, and often not needed
 
         report = analyze_selection(request, selection, progress)
-    modes: set[object] = {function.arithmetic for function in report.functions} or {request.choices.get("arithmetic")}
+    modes: set[object] = {function.arithmetic for function in report.functions} or {
+        request.choices.get("arithmetic")
+    }
     return replace(
         report,
         errors=(*selection.errors, *report.errors),
