@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pyaffine.circuit.integers import Linear
 from pyaffine.circuit.kinds import Kind
 from pyaffine.circuit.nodes import Node
-from pyaffine.semantics import arithmetic, bags, comparing, iteration, tapes
+from pyaffine.semantics import arithmetic, bags, comparing, iteration, merging, tapes
 from pyaffine.semantics.kinds import typed
 from pyaffine.semantics.tapes import Series, Tape
 from pyaffine.semantics.values import Mutable, Value
@@ -85,7 +85,7 @@ def survey(m: Machine, series: Formula, length: Value) -> tuple[Value, ...]:
         m.write(totals).update(bag=bag, state=state)
 
     iteration.each(m, iteration.Steps(0, length, 1), visit)
-    series.bag = m.read(totals)["bag"]
+    series.bag = bags.bag_of(m, [bag for _, bag in merging.options_of(m.read(totals)["bag"])])
     return m.read(totals)["state"]  # type: ignore[no-any-return]
 
 

@@ -77,6 +77,8 @@ class Series(Mutable):
         value = self.compute(m, index)
         m.site = site
         m.write(self).known[index] = value
+        if isinstance(value, Input):
+            m.builder.remember((self, index), value)
         return value
 
     def at(self, m: Machine, index: Linear) -> Value:
@@ -264,7 +266,8 @@ def align(m: Machine, first: State, second: State) -> None:
             readable = m.trials and len(missing) <= 4 and mine.origin and mine.origin.bag
             for key in missing:
                 cell = other.known[key]
-                if isinstance(target, Series) and isinstance(cell, Input) and m.builder.recall(cell):
+                # Not under the name that `settle` gave it, which is right on the other path only.
+                if isinstance(cell, Input) and m.builder.recall((target, key)) is cell:
                     m.write(target).known[key] = cell  # inputs are unguarded, so both paths have it
                 elif readable and key.coefficient(m.trials[-1].loop.count):
                     value = read(m, target, key)
