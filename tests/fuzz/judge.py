@@ -2,6 +2,7 @@
 
 import functools
 import math
+import re
 import signal
 import traceback
 from contextlib import ExitStack, contextmanager
@@ -121,7 +122,7 @@ class _Case:
         try:
             result = verdict.result = self.result = analyze_entry(self.source, self.entry, self.settings)
         except PyaffineError as error:
-            if "is reversed" not in str(error):  # a mutation can do that to a claim
+            if not re.search(r"Range\(\d, [01]\)|igned\(0\)", self.program.body):  # spoilt by a mutation
                 raise
             verdict.status, verdict.reason = "rejected", str(error)
             return
