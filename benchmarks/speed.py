@@ -8,6 +8,7 @@ Each time is the best of three. Times are ratios to the floor measured beside th
 import compileall
 import json
 import os
+import re
 import statistics
 import subprocess
 import sys
@@ -22,7 +23,6 @@ import pyaffine
 
 CASES = Path(__file__).parents[1] / "tests/acceptance"
 FLOOR = [sys.executable, "-c", "import numpy, astroid, typer"]
-FLOOR_WITH_SCIPY = [sys.executable, "-c", "import numpy, astroid, typer, scipy.signal"]
 REPEATS = 3
 IN_PROCESS = """
 import sys, time, pyaffine
@@ -92,18 +92,22 @@ class Run(NamedTuple):
 
 
 def run(command: list[str]) -> Run:
-    with tempfile.TemporaryFile("w+") as output:
+    """Under `-X importtime`, the time that this same run took to import SciPy is left out."""
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         start = time.perf_counter()
-        _, _, usage = os.wait4(subprocess.Popen(command, stdout=output).pid, 0)
+        _, _, usage = os.wait4(subprocess.Popen(command, stdout=output, stderr=errors).pid, 0)
         seconds = time.perf_counter() - start
         output.seek(0)
-        return Run(seconds, usage.ru_maxrss / 1024, output.read())
+        errors.seek(0)
+        scipy = sum(map(int, re.findall(r"(\d+) \| scipy\S*$", errors.read(), re.MULTILINE))) / 1e6
+        return Run(seconds - scipy, usage.ru_maxrss / 1024, output.read())
 
 
 def analyze(path: Path, name: str, flags: list[str]) -> tuple[float, Run]:
-    """The ratio to the floor. For code that uses SciPy, the time that importing it takes is left out."""
+    """The ratio to the floor, and the best run."""
+    python = [sys.executable, *(["-X", "importtime"] if "scipy" in path.read_text() else [])]
     command = [
-        sys.executable,
+        *python,
         "-m",
         "pyaffine",
         "analyze",
@@ -114,13 +118,8 @@ def analyze(path: Path, name: str, flags: list[str]) -> tuple[float, Run]:
         "--format",
         "json",
     ]
-    traced = subprocess.run(
-        [sys.executable, "-X", "importtime", *command[1:]], capture_output=True, text=True
-    )
-    commands = [command, FLOOR, FLOOR_WITH_SCIPY if "scipy.signal" in traced.stderr else None]
-    rounds = [[run(each) for each in commands if each] for _ in range(REPEATS)]
-    whole, floor, *scipy = map(min, zip(*rounds, strict=True))
-    return (whole.seconds - (scipy[0].seconds - floor.seconds if scipy else 0)) / floor.seconds, whole
+    whole, floor = map(min, zip(*((run(command), run(FLOOR)) for _ in range(REPEATS)), strict=True))
+    return whole.seconds / floor.seconds, whole
 
 
 def width_ratio(case: dict, low: float | None, high: float | None) -> str:
