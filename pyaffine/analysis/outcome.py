@@ -164,7 +164,7 @@ def find_witness(source: SourceFile, name: str, variable: str, side: Side, setti
     else:
         reached, limit = _for_variable(trace, bounds, witnesses, variable, side, place)
     calls = reached.run.calls
-    several = trace.caller.keeps_state or len(calls) > 1
+    several = trace.caller.keeps_state or len(calls) > 1 or calls[0][0] != name
     return Witness(
         calls[-1][1], reached.value, limit, tuple(calls) if several else (), tuple(reached.run.draws)
     )

@@ -34,3 +34,8 @@ def test_a_mended_bug_stays_mended(program, expected):
     else:
         found = verdict.result.variables["return"]
         assert found.low <= float(expected) <= found.high
+
+
+def test_the_witness_of_a_failing_constructor_calls_it():
+    body = "class C:\n    def __init__(self): self.y = math.atanh(2)\n    def f(self, x: Sample): pass\n"
+    assert judge(Program(body, "C.f")).counts["violations confirmed"] == 1
