@@ -28,7 +28,7 @@ from pyaffine.semantics.machine import Machine
 from pyaffine.semantics.sequences import List
 from pyaffine.semantics.specs import Spec
 from pyaffine.semantics.tapes import Tape
-from pyaffine.semantics.values import Thing, Value
+from pyaffine.semantics.values import Mutable, Thing, Value
 
 LENGTH = "length"  # as the last step of an address
 _AS_NUMPY = {FLOAT: "float64", INT: "int64", BOOL: "bool"}
@@ -113,7 +113,7 @@ def _row(m: Machine, element: Spec, address: Address, size: int | None, least: i
     if not isinstance(length, Node) and (length <= limits.LONG_LOOP or m.oracle is not None):
         return List(m, [make_input(m, element, address.at(place)) for place in range(length)])
     if element.parts:
-        return Rows(element, address, length)
+        return Rows(m, element, address, length)
     kind = element.kind or FLOAT
     source = series.Formula(
         m, kind, lambda index: make_input(m, element, address.at(index)), _bag(m, element, kind)
@@ -157,13 +157,17 @@ class Feed(iteration.Indexer):
 
 
 class Rows(Thing):
-    """Any number of tuples or blocks. Each is made anew when read, so none may be changed in place."""
+    """Any number of tuples or blocks. Each is made anew when it is read."""
 
     label = "sequence of sequences"
     types = List.types
 
-    def __init__(self, element: Spec, address: Address, length: Value) -> None:
+    def __init__(self, m: Machine, element: Spec, address: Address, length: Value) -> None:
         self.element, self.address, self.size = element, address, length
+        self.watched = Mutable(m, {})  # collects the names that must cover changes to the elements
+
+    def stores(self) -> Iterable[Mutable]:
+        return (self.watched,)
 
     def length(self, m: Machine) -> Value:
         return self.size
@@ -179,9 +183,13 @@ class Rows(Thing):
             m.ledger.assume(
                 f"no element of `{self.address.parameter}` is read again after it has been changed"
             )
-        return make_input(m, self.element, self.address.at(m.integers.linear(index)))
+        made = make_input(m, self.element, self.address.at(m.integers.linear(index)))
+        m.ledger.record(self.watched.watchers, made)
+        return made
 
     def item(self, m: Machine, key: Value) -> Value:
+        if type(key) is slice:
+            self.cannot(m, "slicing")
         return self._made(m, subscripts.checked_index(m, key, self.size))
 
     def iterator(self, m: Machine) -> Value:
@@ -202,7 +210,13 @@ class Supply(Thing):
         return _all_bags(m, self.element)
 
     def iterator(self, m: Machine) -> Value:
-        return iteration.iterator(m, _row(m, self.element, self.address, None, 0))
+        row = _row(m, self.element, self.address, None, 0)
+        if isinstance(row, Rows):
+            row.watched = self.row.watched
+        return iteration.iterator(m, row)
+
+    def stores(self) -> Iterable[Mutable]:
+        return self.row.stores() if isinstance(self.row, Rows) else ()
 
     def as_list(self, m: Machine) -> Value:
         if self.element.parts:

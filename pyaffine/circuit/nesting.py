@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from pyaffine.circuit.nodes import CALL_ORDER, Input, Loop, Node, Slot, Stop
+from pyaffine.circuit.nodes import CALL_ORDER, Input, Loop, Node, Require, Slot, Statement, Stop
 from pyaffine.circuit.walk import nodes_in, statements_in
 
 MOST_WAYS = 32
@@ -103,7 +103,7 @@ class _Ways:
     def twin_stands_for_inner(self) -> bool:
         """Whether the copy can run at will and changes nothing else: then the inner loop adds no state."""
         assert self.twin is not None
-        if any(isinstance(statement, Stop) for statement in self.outer.body):
+        if any(map(_may_end_runs, self.outer.body)):
             return False
         if not all(_is_free(test) for test, _ in self.twin):
             return False
@@ -114,6 +114,12 @@ class _Ways:
             if slot not in self.pairs and value is not slot:
                 return False
         return True
+
+
+def _may_end_runs(statement: Statement) -> bool:
+    """A stop, or the test before an operation that can fail."""
+    is_test = isinstance(statement, Require) and statement.low == statement.high == 1
+    return isinstance(statement, Stop) or (is_test and isinstance(getattr(statement, "value", None), Node))
 
 
 def _is_free(test: Node) -> bool:

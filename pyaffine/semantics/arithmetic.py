@@ -133,7 +133,9 @@ def _check_folded(m: Machine, op: str, a: Value, b: Value, result: Value) -> Non
     if (op in _DIVISIONS and b == 0) or (op == "**" and a == 0 and b < 0):
         m.ledger.check("division", False, NONZERO)
     elif kind.format != "integer":
-        if not math.isfinite(result) and math.isfinite(a) and math.isfinite(b):
+        if op == "*" and math.isnan(result) and 0 in (a, b) and a == a and b == b:
+            m.ledger.check("domain", False, _DOMAINS[op])
+        elif not math.isfinite(result) and math.isfinite(a) and math.isfinite(b):
             if math.isnan(result):
                 m.ledger.check("domain", False, _DOMAINS["**"])
             else:
@@ -148,7 +150,9 @@ def _check_folded(m: Machine, op: str, a: Value, b: Value, result: Value) -> Non
             casts.require_fit(m, exact, kind)
 
 
+_INFINITIES = (math.inf, -math.inf)
 _DOMAINS = {
+    "*": "infinity is not multiplied by zero",
     "**": "the power is a real number",
     "<<": "the shift count is not negative",
     ">>": "the shift count is not negative",
@@ -161,7 +165,9 @@ def _check_operands(m: Machine, op: str, x: Operand, y: Operand, kind: Kind) -> 
             m.need_exact_kinds()
         exceptions.demand(m, check, holds, sentence, None if kind.numpy else error)
 
-    if op in _DIVISIONS and (isinstance(y, Node) or y == 0):
+    if op == "*" and (x in _INFINITIES or y in _INFINITIES):
+        demand("domain", comparing.test(m, "!=", y if x in _INFINITIES else x, 0), _DOMAINS[op], None)
+    elif op in _DIVISIONS and (isinstance(y, Node) or y == 0):
         demand("division", comparing.test(m, "!=", y, 0), NONZERO, ZeroDivisionError)
     elif op in ("<<", ">>") and (isinstance(y, Node) or y < 0):
         demand("domain", comparing.test(m, ">=", y, 0), _DOMAINS[op], ValueError)

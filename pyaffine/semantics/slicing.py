@@ -189,6 +189,12 @@ class Outline:
         elif module is None and root in self._definitions and isinstance(node.func, nodes.Name):
             if any("*" in self._effect(each).binds for each in self._definitions[root]):
                 found.changes |= given
+        elif (
+            module is None and called in _READING_METHODS and len(node.args) > 1 and not self._having(called)
+        ):
+            found.changes.update(
+                name for part in node.args[1:] for name in aliases.shared_names(part)
+            )  # `out`
         elif module is None and root is not None and (called not in _READING_METHODS or self._having(called)):
             found.changes.update(
                 [root] if isinstance(node.func, nodes.Attribute) or root in self.names else ()

@@ -42,6 +42,7 @@ def witness(text, name="f", variable="return", side="high"):
         ("def f(x: Sample):\n if x > 2: assert False", "assert", "unreachable"),
         ("def f(x: Sample): y = 1 / (x - 0.25)", "division", "violated"),
         ("def f(x: Sample): y = 1 / (x - 2)", "division", "proved"),
+        ("def f(x: Sample): y = x * math.inf", "domain", "violated"),
         ("def f(x: Sample): y = math.log(x + 1)", "domain", "violated"),
         ("def f(xs: Samples): return [xs[n + 1] for n in range(len(xs))]", "index", "violated"),
         ("def f(xs: Samples): return [xs[n + 1] for n in range(len(xs) - 1)]", "index", "proved"),

@@ -11,6 +11,7 @@ CHANGES = [
     ("A=[[1.0]]; B=A.copy(); B[0][0]=5.0", "A[0][0]"),
     ("A=[[1.0]]; B=[]; B.append(A[0]); B[0][0]=5.0", "A[0][0]"),
     ("A=np.ones(2); np.add(A,4,A)", "A[0]"),
+    ("A=np.ones(5); A.cumsum(0,None,A)", "A[4]"),
     ("A=np.ones(2); B=np.array(A,copy=False); B[0]=5", "A[0]"),
     ("A=[1.0]\ndef g(t=A): t[0]=5.0\ng()", "A[0]"),
     ("A=[1.0]; g=lambda t: t.append(5.0); g(A)", "A[-1]"),

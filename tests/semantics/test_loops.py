@@ -693,3 +693,31 @@ def test_a_pass_after_any_peeling_still_counts():
                 yield 50.0 if n == 1_000_000 else x
         """)
     assert bounds(result) == (-1, 50)
+
+
+def test_a_change_to_a_block_shows_in_the_stream_that_it_came_from():
+    result = assert_sound("""
+        def f(blocks: Iterable[Samples]):
+            for block in blocks:
+                block[0] = 9.0
+        """)
+    assert bounds(result, "blocks") == (-1, 9)
+
+
+def test_a_block_method_reaches_states_that_the_step_method_fails_on():
+    result = analyze(
+        """
+        class C:
+            def __init__(self):
+                self.y = 0.0
+            def f(self, x: Sample):
+                before, self.y = self.y, 0.5 * self.y + x
+                root = math.sqrt(x)
+                return before
+            def block(self, xs: Samples):
+                for x in xs:
+                    self.y = 0.5 * self.y + x
+        """,
+        "C.f",
+    )
+    assert_close(result, -2, 2)
