@@ -221,7 +221,7 @@ class Caller:
                 raise Dead
 
         if isinstance(result, iteration.Iterator):
-            iteration.each(m, result, generators.taking_all(note))
+            iteration.each(m, result, generators.TakingAll(note))
             result = None
         note(result)
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from pyaffine.analysis.calling import Caller
 from pyaffine.analysis.inputs import Feed
-from pyaffine.analysis.scripts import DRAW, Script
+from pyaffine.analysis.scripts import Script
 from pyaffine.analysis.tracing import Trace
 from pyaffine.analysis.walks import walk
-from pyaffine.circuit.nodes import Input
+from pyaffine.circuit.nodes import DRAW, Input
 from pyaffine.semantics import operators
 from pyaffine.semantics.control import Dead, NotConstant, OverBudget
 from pyaffine.semantics.machine import Machine

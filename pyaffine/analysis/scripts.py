@@ -8,9 +8,7 @@ from dataclasses import dataclass, field
 from pyaffine.analysis.inputs import LENGTH, Address
 from pyaffine.bounds import Stimulus
 from pyaffine.circuit.integers import Linear
-from pyaffine.circuit.nodes import Input, Loop, Node, Statement
-
-DRAW = "draw"
+from pyaffine.circuit.nodes import DRAW, Input, Loop, Node, Statement
 
 
 @dataclass

@@ -13,10 +13,20 @@ from typing import Any
 
 from pyaffine.bounds.ledger import REACHED
 from pyaffine.bounds.operations import COMPARISONS
-from pyaffine.circuit.nodes import ELEMENTARY, Input, Loop, Node, Observe, Operand, Require, Statement, Stop
+from pyaffine.circuit.nodes import (
+    ELEMENTARY,
+    NOISE,
+    Input,
+    Loop,
+    Node,
+    Observe,
+    Operand,
+    Require,
+    Statement,
+    Stop,
+)
 from pyaffine.domain.interval import Interval
 
-NOISE = ("rounding", "approximation")
 _LARGEST_POWER = 1 << 16
 _PACKING = {"float16": struct.Struct("e"), "float32": struct.Struct("f")}
 

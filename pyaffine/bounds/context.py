@@ -8,13 +8,12 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from pyaffine.bounds.bundles import Bundles
-from pyaffine.bounds.concrete import NOISE
 from pyaffine.bounds.graph import upstream
 from pyaffine.bounds.operations import is_bookkeeping
 from pyaffine.bounds.path import Path
 from pyaffine.bounds.plan import Plan
 from pyaffine.bounds.shape import Shape
-from pyaffine.circuit.nodes import Input, Loop, Node
+from pyaffine.circuit.nodes import NOISE, Input, Loop, Node
 from pyaffine.domain.form import Symbols
 from pyaffine.domain.interval import Interval
 from pyaffine.domain.number import Number

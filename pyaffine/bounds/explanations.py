@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable
 from math import inf
 
-from pyaffine.bounds.concrete import NOISE, Stimulus
+from pyaffine.bounds.concrete import Stimulus
 from pyaffine.bounds.context import MIXED
 from pyaffine.bounds.graph import arguments, upstream
 from pyaffine.bounds.ledger import Ledger, Overflow
@@ -15,7 +15,7 @@ from pyaffine.bounds.refinement import Refinement
 from pyaffine.bounds.stimuli import first_point
 from pyaffine.bounds.study import Study
 from pyaffine.bounds.worst import Source, copies_of, sources
-from pyaffine.circuit.nodes import Input, Node, Operand, Slot, Stop
+from pyaffine.circuit.nodes import NOISE, Input, Node, Operand, Slot, Stop
 from pyaffine.domain.interval import Interval
 from pyaffine.loops.search import reach
 

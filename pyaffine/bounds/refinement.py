@@ -7,7 +7,7 @@ from itertools import product
 from math import inf
 from typing import NamedTuple
 
-from pyaffine.bounds.concrete import NOISE, Stimulus, Trial
+from pyaffine.bounds.concrete import Stimulus, Trial
 from pyaffine.bounds.context import Context
 from pyaffine.bounds.graph import upstream
 from pyaffine.bounds.ledger import Ledger, Overflow
@@ -15,7 +15,7 @@ from pyaffine.bounds.operations import is_bent, is_whole
 from pyaffine.bounds.path import Path
 from pyaffine.bounds.polynomials import Polynomial, as_polynomial
 from pyaffine.bounds.walker import Walker
-from pyaffine.circuit.nodes import Input, Loop, Node, Observe, Operand, Require, Stop
+from pyaffine.circuit.nodes import NOISE, Input, Loop, Node, Observe, Operand, Require, Stop
 from pyaffine.domain.interval import Interval
 from pyaffine.loops.search import Cell, Goal, Ranges, Search, cover, reach
 

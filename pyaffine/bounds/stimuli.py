@@ -6,12 +6,12 @@ from collections.abc import Hashable, Iterator, Mapping
 from itertools import islice, pairwise, product
 from random import Random
 
-from pyaffine.bounds.concrete import NOISE, Stimulus, Trial, allowed_value
+from pyaffine.bounds.concrete import Stimulus, Trial, allowed_value
 from pyaffine.bounds.graph import upstream
 from pyaffine.bounds.operations import COMPARISONS, is_test
 from pyaffine.bounds.refinement import Refinement
 from pyaffine.bounds.worst import worst_sequences
-from pyaffine.circuit.nodes import Input, Node, Require
+from pyaffine.circuit.nodes import NOISE, Input, Node, Require
 from pyaffine.domain.interval import Interval
 from pyaffine.loops.search import reach
 

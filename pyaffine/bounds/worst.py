@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
-from pyaffine.bounds.concrete import NOISE, Stimulus, allowed_value
+from pyaffine.bounds.concrete import Stimulus, allowed_value
 from pyaffine.bounds.graph import upstream
 from pyaffine.bounds.ledger import Ledger
 from pyaffine.bounds.operations import COMPARISONS, LOGIC
 from pyaffine.bounds.plan import Plan
 from pyaffine.bounds.refinement import Refinement
 from pyaffine.bounds.solving import Solved
-from pyaffine.circuit.nodes import Input, Node, Operand, Slot
+from pyaffine.circuit.nodes import NOISE, Input, Node, Operand, Slot
 from pyaffine.loops.linear import Solution, Sum
 
 _FALLING = ("neg", "acos", "not")

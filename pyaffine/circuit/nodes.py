@@ -40,6 +40,8 @@ ELEMENTARY = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh"),
 )
 
+NOISE = ("rounding", "approximation")  # the sources of inputs that no run can choose
+DRAW = "draw"  # the address of an input that `random` gives
 CALL_ORDER = "the order of calls"  # the source of an input that picks a method, and does nothing else
 
 # Constants are plain `int` and `float`. A float may be infinite, never NaN.

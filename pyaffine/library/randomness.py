@@ -4,7 +4,7 @@ import math
 from contextlib import nullcontext
 
 from pyaffine.circuit.kinds import FLOAT, INT, Kind
-from pyaffine.circuit.nodes import Node
+from pyaffine.circuit.nodes import DRAW, Node
 from pyaffine.library.builtin.numbers import fixed_integer, real, to_float
 from pyaffine.library.registry import Type, table
 from pyaffine.semantics import arithmetic, comparing, exceptions, iteration, operators, rings, tapes
@@ -17,7 +17,7 @@ BELOW_ONE = math.nextafter(1.0, 0.0)
 
 
 def draw(m: Machine, low: int | float, high: int | float, kind: Kind) -> Value:
-    return arithmetic.fresh(m, low, high, kind, "random", "draw")
+    return arithmetic.fresh(m, low, high, kind, "random", DRAW)
 
 
 RANDOM.function("random")(lambda m: draw(m, 0.0, BELOW_ONE, FLOAT))

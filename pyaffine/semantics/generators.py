@@ -47,7 +47,7 @@ class Generator(Iterator):
 
         frame = replace(self.frame, on_yield=on_yield, loops=[])
         m.write(self)["position"] = RUNNING
-        stoppable = not getattr(visit, "takes_all", False)
+        stoppable = not isinstance(visit, TakingAll)
         m.consumers += stoppable
         try:
             with functions.entered(m, frame):
@@ -106,24 +106,18 @@ def yield_all(m: Machine, node: nodes.YieldFrom) -> Value:
     if m.frame.resumable:
         m.write(m.frame.scope)[node] = source
         return _delegate(m, node, None)
-    source.push(m, _Forwarding(lambda value: _hand_over(m, value, node)))
+    source.push(m, TakingAll(lambda value: _hand_over(m, value, node)))
     return m.read(source)["returned"] if isinstance(source, Generator) else None
 
 
-class _Forwarding:
+class TakingAll:
     """A visitor that never stops its source of its own accord."""
-
-    takes_all = True
 
     def __init__(self, visit: Visit) -> None:
         self.visit = visit
 
     def __call__(self, value: Value) -> None:
         self.visit(value)
-
-
-def taking_all(visit: Visit) -> Visit:
-    return _Forwarding(visit)
 
 
 def _delegate(m: Machine, node: nodes.YieldFrom, sent: Value) -> None:

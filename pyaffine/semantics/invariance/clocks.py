@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, NamedTuple
 
-from pyaffine.circuit.nodes import Input, Node, Slot
+from pyaffine.circuit.nodes import NOISE, Input, Node, Slot
 from pyaffine.circuit.walk import nodes_in
 from pyaffine.semantics.control import Dead
 from pyaffine.semantics.invariance.plan import Count, Home, Vary
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from pyaffine.semantics.machine import Machine
 
 LARGEST_CLOCK = 150  # numbers in one cell
-NOISE = ("rounding", "approximation")
 
 
 class Cycle(NamedTuple):
