@@ -119,12 +119,17 @@ class Caller:
         idle = []
         for name, node in defined.items():
             qualified = f"{holder}.{name}"
-            if qualified == self.name or (name not in entries.CONSTRUCTORS and node in m.definitions):
-                method = self._method(qualified, node)
-                if qualified == self.name or (method.signature.ranged and not method.signature.missing):
-                    self.methods.append(method)
-                elif not name.startswith("_") and "property" not in entries.decorator_names(node):
-                    idle.append(f"`{name}`")
+            if qualified != self.name and name in entries.CONSTRUCTORS:
+                continue
+            if qualified != self.name and node not in m.definitions:  # its `def` could not be worked out
+                idle.append(f"`{name}`")
+                continue
+            method = self._method(qualified, node)
+            public = not name.startswith("_") and "property" not in entries.decorator_names(node)
+            if qualified == self.name or (method.signature.ranged and not method.signature.missing):
+                self.methods.append(method)
+            elif public or method.signature.ranged:
+                idle.append(f"`{name}`")
         if not any(method.name == self.name for method in self.methods):
             m.refuse(f"`{holder}` has no method `{self.name.rpartition('.')[2]}`")
         if idle:

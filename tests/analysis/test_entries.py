@@ -120,3 +120,15 @@ def test_variables_of_helpers_are_shown_when_they_depend_on_an_input():
     result = assert_sound("def g(v):\n k = 3\n t = k * v\n return t - v\ndef f(x: Sample): return g(x)")
     assert_close(result, -3, 3, "g.t")
     assert "g.k" not in result.variables
+
+
+@pytest.mark.parametrize(
+    ("header", "name"),
+    [
+        ("@missing.decorator(1)\n def tune(self, k: Unit)", "tune"),
+        ("def _tune(self, k: Unit, other)", "_tune"),
+    ],
+)
+def test_an_entry_method_that_cannot_be_called_is_listed_as_an_assumption(header, name):
+    text = f"import missing\nclass C:\n k = 1\n {header}: self.k = k\n def f(self, x: Unit): return self.k"
+    assert f"nothing outside the class calls `{name}`" in analyze(text, "C.f").assumptions
